@@ -1,0 +1,26 @@
+"""The fields and the solving that all simulated analyses share."""
+
+from typing import Annotated
+
+from pydantic import Field
+
+from burstline.analyses.base import Analysis
+from burstline.schema.fields import About, Real, Whole
+
+_RANDOM = ("simulation", "rare_event")
+
+
+class Simulated(Analysis):
+    """An analysis that offers `method = "simulation"`."""
+
+    seed: Annotated[Whole, Field(ge=0), About("Seed", "The same seed gives the same run.", "whole", "", _RANDOM)] = 1
+    slots: Annotated[
+        Whole | None,
+        Field(ge=1),
+        About("Run length", "Stop after this many slots (events, in continuous time).", "whole", "slots", _RANDOM),
+    ] = None
+    precision: Annotated[
+        Real | None,
+        Field(gt=0, lt=1),
+        About("Precision", "Stop when the 95% interval is this narrow, relative to the value.", "real", "", _RANDOM),
+    ] = None

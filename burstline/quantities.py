@@ -1,0 +1,81 @@
+"""One entry for each metric and series, shared by the table, the plots, the CSV files and the report."""
+
+from dataclasses import dataclass, replace
+from typing import Literal, TypeAlias
+
+Dimension: TypeAlias = Literal["", "time", "packets", "packets²", "rate"]
+"""Time is in slots, or in the unit of a continuous source's rates. Real units convert each dimension."""
+
+
+@dataclass(frozen=True)
+class Quantity:
+    label: str
+    dimension: Dimension = ""
+    log: bool = False
+
+
+@dataclass(frozen=True)
+class SeriesEntry:
+    title: str
+    x: Quantity
+    y: Quantity
+
+
+METRICS: dict[str, Quantity] = {
+    "loss": Quantity("Loss", log=True),
+    "loss_by_flow_balance": Quantity("Loss by flow balance", log=True),
+    "background_loss": Quantity("Background loss", log=True),
+    "load": Quantity("Load"),
+    "utilisation": Quantity("Utilisation"),
+    "mean_queue_length": Quantity("Mean queue length", "packets"),
+    "queue_length_variance": Quantity("Variance of queue length", "packets²"),
+    "mean_delay": Quantity("Mean delay", "time"),
+    "delay_p50": Quantity("Median delay", "time"),
+    "delay_p99": Quantity("99% delay", "time"),
+    "delay_p999": Quantity("99.9% delay", "time"),
+    "dominant_pole": Quantity("Dominant pole"),
+    "throughput": Quantity("Throughput", "rate"),
+    "rate": Quantity("Rate", "rate"),
+    "idc_limit": Quantity("IDC limit"),
+    "idi_limit": Quantity("IDI limit"),
+    "period": Quantity("Period", "time"),
+    "covariance_decay": Quantity("Covariance decay per slot"),
+    "interarrival_scv": Quantity("Burstiness (SCV of gaps)"),
+    "interarrival_period": Quantity("Period of gaps"),
+    "interarrival_decay": Quantity("Gap correlation decay"),
+}
+
+_LENGTH = Quantity("Queue length", "packets")
+_PROBABILITY = Quantity("Probability", log=True)
+SERIES: dict[str, SeriesEntry] = {
+    "queue_length": SeriesEntry("Queue length", _LENGTH, _PROBABILITY),
+    "queue_length_at_arrival": SeriesEntry("Queue length at arrivals", _LENGTH, _PROBABILITY),
+    "queue_length_at_departure": SeriesEntry("Queue length at departures", _LENGTH, _PROBABILITY),
+    "tail": SeriesEntry("Tail", Quantity("Queue length x", "packets"), Quantity("P(queue > x)", log=True)),
+    "delay": SeriesEntry("Delay", Quantity("Delay", "time"), _PROBABILITY),
+    "poles": SeriesEntry("Poles", Quantity("Rank"), Quantity("Pole")),
+    "count_covariance": SeriesEntry("Count covariance", Quantity("Lag", "time"), Quantity("Covariance", "packets²")),
+    "covariance_limits": SeriesEntry(
+        "Limits of the covariance", Quantity("Lag modulo the period", "time"), Quantity("Covariance", "packets²")
+    ),
+    "idc": SeriesEntry("Dispersion of counts (IDC)", Quantity("Window", "time", log=True), Quantity("IDC")),
+    "interarrival": SeriesEntry("Gap distribution", Quantity("Gap", "time"), _PROBABILITY),
+    "interarrival_correlation": SeriesEntry("Gap correlation", Quantity("Lag in gaps"), Quantity("Correlation")),
+    "idi": SeriesEntry("Dispersion of gaps (IDI)", Quantity("Number of gaps", log=True), Quantity("IDI")),
+}
+
+OUTPUT = "output_"
+
+
+def metric_entry(name: str) -> Quantity:
+    entry = METRICS[name.removeprefix(OUTPUT)]
+    return replace(entry, label=_of_output(entry.label)) if name.startswith(OUTPUT) else entry
+
+
+def series_entry(name: str) -> SeriesEntry:
+    entry = SERIES[name.removeprefix(OUTPUT)]
+    return replace(entry, title=_of_output(entry.title)) if name.startswith(OUTPUT) else entry
+
+
+def _of_output(words: str) -> str:
+    return "Output " + (words if words[1].isupper() else words[0].lower() + words[1:])

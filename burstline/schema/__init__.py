@@ -1,0 +1,1 @@
+"""The pieces of a study, one model for each kind."""

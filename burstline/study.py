@@ -1,0 +1,39 @@
+"""A validated study."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from burstline.analyses.base import Analysis
+from burstline.schema.source import Source
+from burstline.schema.units import Units
+
+FORMAT = 1
+
+
+@dataclass(frozen=True)
+class Study:
+    """Sources and analyses by name."""
+
+    title: str = ""
+    sources: Mapping[str, Source] = field(default_factory=dict)
+    analyses: Mapping[str, Analysis] = field(default_factory=dict)
+    units: Units | None = None
+    file: Path | None = None
+
+    @property
+    def folder(self) -> Path:
+        """Where the study's relative paths start."""
+        return self.file.parent if self.file else Path()
+
+    def as_table(self) -> dict[str, Any]:
+        """The plain values that a file would hold."""
+        table: dict[str, Any] = {"format": FORMAT, "title": self.title}
+        if self.units:
+            table["units"] = self.units.as_table()
+        table["sources"] = {name: source.as_table() for name, source in self.sources.items()}
+        table["analyses"] = {name: analysis.as_table() for name, analysis in self.analyses.items()}
+        return table

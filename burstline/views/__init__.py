@@ -1,0 +1,1 @@
+"""What can be plotted for an analysis, described without Qt."""

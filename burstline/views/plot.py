@@ -1,0 +1,54 @@
+"""A plot as plain data, for the window, the exports and the report to draw."""
+
+from dataclasses import dataclass
+from typing import Any, Literal, TypeAlias
+
+from numpy.typing import NDArray
+
+from burstline.quantities import Quantity
+from solvers.arrays import Vector
+
+Style: TypeAlias = Literal["exact", "approximate", "simulated", "measured", "reference"]
+
+
+@dataclass(frozen=True, eq=False)
+class Curve:
+    """`low` and `high` make error bars."""
+
+    label: str
+    x: NDArray[Any]
+    y: Vector
+    style: Style = "exact"
+    low: Vector | None = None
+    high: Vector | None = None
+
+
+@dataclass(frozen=True)
+class Mark:
+    """A vertical line, a horizontal line or, with both `x` and `y`, a point."""
+
+    label: str
+    x: float | None = None
+    y: float | None = None
+
+
+@dataclass(frozen=True)
+class Band:
+    """A shaded range of `axis`. An end that is None runs to the edge of the plot."""
+
+    label: str
+    start: float | None
+    end: float | None
+    axis: Literal["x", "y"] = "x"
+
+
+@dataclass(frozen=True)
+class Plot:
+    title: str
+    x: Quantity
+    y: Quantity
+    curves: tuple[Curve, ...] = ()
+    marks: tuple[Mark, ...] = ()
+    bands: tuple[Band, ...] = ()
+    caption: str = ""
+    """A sentence or two under the plot, or in its place when there are no curves."""

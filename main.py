@@ -1,0 +1,5 @@
+"""The one entry point."""
+
+
+def main() -> int:
+    return 0

@@ -1,0 +1,1 @@
+"""Markov chain engines shared by all queues."""

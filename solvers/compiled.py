@@ -1,0 +1,48 @@
+"""Compiled kernels that cost nothing until they are first called."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Sums may be reordered so that loops vectorise. NaN, infinity and underflow keep their meaning.
+_FAST_MATH = {"reassoc", "contract"}
+_wrapping = threading.Lock()
+
+
+class _Kernel:
+    """Puts off importing numba, which takes longer than opening the window."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self._function = function
+        self._dispatcher: Any = None
+        self.__doc__ = function.__doc__
+
+    @property
+    def dispatcher(self) -> Any:
+        with _wrapping:
+            if self._dispatcher is None:
+                import numba
+
+                options = {"nogil": True, "fastmath": _FAST_MATH, "error_model": "numpy"}
+                try:
+                    self._dispatcher = numba.njit(cache=True, **options)(self._function)
+                except RuntimeError:  # No cache folder can be written.
+                    self._dispatcher = numba.njit(**options)(self._function)
+            return self._dispatcher
+
+    @property
+    def _numba_type_(self) -> Any:
+        """Lets one kernel call another."""
+        return self.dispatcher._numba_type_
+
+    def __call__(self, *arguments: Any) -> Any:
+        return (self._dispatcher or self.dispatcher)(*arguments)
+
+
+def kernel(function: Function) -> Function:
+    """Compile `function` on first use, cached on disk and without the GIL. Call it with one signature only."""
+    return cast(Function, _Kernel(function))

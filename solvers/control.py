@@ -1,0 +1,57 @@
+"""Progress and cancellation for long work, without a parameter on every function."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass, field
+
+
+class Cancelled(Exception):
+    """Raised at a checkpoint once the work's monitor has been cancelled."""
+
+
+@dataclass(frozen=True)
+class Monitor:
+    """The caller's handle on work in progress. `on_progress` gets (done, total) on the working thread."""
+
+    on_progress: Callable[[float, float], None] | None = None
+    cancelled: threading.Event = field(default_factory=threading.Event)
+
+    def cancel(self) -> None:
+        self.cancelled.set()
+
+    def muted(self) -> Monitor:
+        """A monitor for one part of the work: cancelled with this one, but silent about its own progress."""
+        return Monitor(None, self.cancelled)
+
+
+_current: ContextVar[Monitor | None] = ContextVar("monitor", default=None)
+
+
+def current_monitor() -> Monitor:
+    """The monitor of this thread's work, to be handed to `watching` on other threads."""
+    return _current.get() or Monitor()
+
+
+@contextmanager
+def watching(monitor: Monitor) -> Iterator[None]:
+    """Send this thread's checkpoints to `monitor`."""
+    token = _current.set(monitor)
+    try:
+        yield
+    finally:
+        _current.reset(token)
+
+
+def checkpoint(done: float = 0, total: float = 0) -> None:
+    """Stop if cancelled, and report progress if `total` is known. Call it about ten times a second."""
+    monitor = _current.get()
+    if monitor is None:
+        return
+    if monitor.cancelled.is_set():
+        raise Cancelled
+    if total and monitor.on_progress:
+        monitor.on_progress(done, total)

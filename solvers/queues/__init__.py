@@ -1,0 +1,1 @@
+"""The queues, each reduced to one of the chain engines."""
