@@ -1,0 +1,135 @@
+"""Work off the GUI thread. The one threading idiom of the window.
+
+A worker never touches Qt: it leaves its news in a plain `_Job`, which the GUI thread polls. So progress is throttled,
+a job that was replaced has nobody to report to, and no worker can signal a window that has closed.
+"""
+
+from __future__ import annotations
+
+import sys
+import time
+import weakref
+from collections import deque
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from functools import cache
+from typing import Any, TypeAlias
+
+from PySide6.QtCore import QCoreApplication, QObject, QTimer, Signal
+
+from burstline.errors import StudyError
+from solvers.control import Cancelled, Monitor, checkpoint, watching
+from solvers.errors import ModelError
+
+Publish: TypeAlias = Callable[[Any], None]
+Work: TypeAlias = Callable[[Publish], Any]
+"""Runs on the pool and returns its result. It may hand partial results to its argument."""
+
+REFUSALS = (StudyError, ModelError, OSError)
+"""Failures whose message is meant for the user. Any other is a fault of the program."""
+
+_THREADS = 8  # More than the cores, so that a quick job never queues behind long or dying ones.
+_POLL_MS = 8
+_NEWS_SECONDS = 0.1
+_SWITCH_SECONDS = 0.0005
+
+_live: weakref.WeakSet[_Job] = weakref.WeakSet()
+
+
+class _Job:
+    def __init__(self, work: Work) -> None:
+        progress: deque[tuple[float, float]] = deque(maxlen=1)
+        self.progress = progress
+        self.partial: deque[Any] = deque(maxlen=1)
+        self.monitor = Monitor(lambda done, total: progress.append((done, total)))
+        self.future = _pool().submit(self._run, work)
+        _live.add(self)
+
+    def _run(self, work: Work) -> Any:
+        with watching(self.monitor):
+            checkpoint()
+            return work(self.partial.append)
+
+
+class JobSlot(QObject):
+    """Holds at most one job. Starting another cancels the one before, which is never heard from again."""
+
+    finished = Signal(object)
+    failed = Signal(object)
+    """The exception. One that is not among `REFUSALS` also goes to `sys.excepthook`."""
+    partial = Signal(object)
+    progressed = Signal(float, float)
+    busy_changed = Signal(bool)
+
+    def __init__(self, parent: QObject | None = None) -> None:
+        super().__init__(parent)
+        current: list[_Job] = []
+        self._current = current
+        self._next_news = 0.0
+        self._timer = QTimer(self, interval=_POLL_MS)
+        self._timer.timeout.connect(self._poll)
+        self.destroyed.connect(lambda: _drop(current))
+
+    @property
+    def busy(self) -> bool:
+        return bool(self._current)
+
+    def start(self, work: Work) -> None:
+        was_busy = self.busy
+        _drop(self._current)
+        self._current.append(_Job(work))
+        self._next_news = time.monotonic() + _NEWS_SECONDS / 2
+        self._timer.start()
+        if not was_busy:
+            self.busy_changed.emit(True)
+
+    def cancel(self) -> None:
+        if self.busy:
+            _drop(self._current)
+            self._rest()
+
+    def _rest(self) -> None:
+        self._timer.stop()
+        self.busy_changed.emit(False)
+
+    def _poll(self) -> None:
+        job = self._current[0]
+        if job.future.done():
+            self._current.clear()
+            self._rest()
+            self._conclude(job)
+        elif (job.progress or job.partial) and time.monotonic() >= self._next_news:
+            if job.progress:
+                self.progressed.emit(*job.progress.pop())
+            if job.partial and job in self._current:
+                self.partial.emit(job.partial.pop())
+            self._next_news = time.monotonic() + _NEWS_SECONDS
+
+    def _conclude(self, job: _Job) -> None:
+        error = job.future.exception()
+        if error is None:
+            self.finished.emit(job.future.result())
+        elif not isinstance(error, Cancelled):
+            self.failed.emit(error)
+            if not isinstance(error, REFUSALS):
+                sys.excepthook(type(error), error, error.__traceback__)
+
+
+def shutdown() -> None:
+    """Cancel every job. Each ends at its next checkpoint, and the interpreter waits for that before it exits."""
+    for job in list(_live):
+        job.monitor.cancel()
+
+
+def _drop(jobs: list[_Job]) -> None:
+    while jobs:
+        jobs.pop().monitor.cancel()
+
+
+@cache
+def _pool() -> ThreadPoolExecutor:
+    # Painting takes the GIL hundreds of times, and by default each would wait 5 ms for a busy worker.
+    sys.setswitchinterval(_SWITCH_SECONDS)
+    if application := QCoreApplication.instance():
+        application.aboutToQuit.connect(shutdown)
+    return ThreadPoolExecutor(_THREADS, thread_name_prefix="job")

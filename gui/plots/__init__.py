@@ -1,0 +1,1 @@
+"""Drawing a `Plot` on the screen and into files."""

@@ -1,0 +1,1 @@
+"""The right side of the window: figures, plots, tables and notes."""
