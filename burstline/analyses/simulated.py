@@ -4,8 +4,10 @@ from typing import Annotated
 
 from pydantic import Field
 
-from burstline.analyses.base import Analysis
+from burstline.analyses.base import Analysis, Context
+from burstline.results import Result
 from burstline.schema.fields import About, Real, Whole
+from solvers.simulation.models import Queue
 
 _RANDOM = ("simulation", "rare_event")
 
@@ -24,3 +26,7 @@ class Simulated(Analysis):
         Field(gt=0, lt=1),
         About("Precision", "Stop when the 95% interval is this narrow, relative to the value.", "real", "", _RANDOM),
     ] = None
+
+    def simulate(self, context: Context, queue: Queue) -> Result:
+        """Estimate the figures of `queue`, with 95% intervals."""
+        raise NotImplementedError
