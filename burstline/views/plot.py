@@ -21,6 +21,8 @@ class Curve:
     style: Style = "exact"
     low: Vector | None = None
     high: Vector | None = None
+    joined: bool = True
+    """False draws the points alone, as a simulated curve with error bars always is."""
 
 
 @dataclass(frozen=True)
@@ -52,3 +54,5 @@ class Plot:
     bands: tuple[Band, ...] = ()
     caption: str = ""
     """A sentence or two under the plot, or in its place when there are no curves."""
+    failures: tuple[Mark, ...] = ()
+    """Places on the x axis where there is no answer, each labelled with the reason."""

@@ -15,11 +15,13 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Option:
-    """A check box above a plot."""
+    """A check box above a plot or, with `choices`, a list that starts on the first of them."""
 
     key: str
     label: str
     default: bool = False
+    choices: tuple[tuple[str, str], ...] = ()
+    """Keys with their words. The chosen options then hold one of these keys, not `key`."""
 
 
 @dataclass(frozen=True)
@@ -33,3 +35,9 @@ class View:
     title: str
     draw: Callable[[Context, Result, frozenset[str]], Iterator[Plot]]
     options: tuple[Option, ...] = ()
+
+    @property
+    def defaults(self) -> frozenset[str]:
+        """The options that are chosen at first."""
+        ticked = {option.key for option in self.options if option.default}
+        return frozenset(ticked | {option.choices[0][0] for option in self.options if option.choices})
