@@ -1,0 +1,49 @@
+"""An axis in the model's units, or the same axis in real ones."""
+
+from __future__ import annotations
+
+import math
+from html import escape
+from typing import Any
+
+import pyqtgraph as pg
+
+from gui.plots.ticks import linear_ticks, log_ticks
+from gui.theme import Colours
+
+_PIXELS_PER_TICK = {"left": 38, "right": 38, "top": 80, "bottom": 80}
+
+
+class Axis(pg.AxisItem):  # type: ignore[misc]
+    """The data are already in powers of ten on a log axis, so pyqtgraph's own log mode, and its traps, stay off."""
+
+    def __init__(self, side: str) -> None:
+        self._log = self._whole = False
+        self._factor: float | None = 1.0
+        self._texts: dict[float, str] = {}
+        super().__init__(side, maxTickLength=4)
+        self.enableAutoSIPrefix(False)
+        self.setStyle(tickTextOffset=5, hideOverlappingLabels=False, textFillLimits=[(0, 1.0)], tickAlpha=255)
+
+    def describe(self, heading: str, log: bool, scheme: Colours, factor: float | None = 1, whole: bool = False) -> None:
+        """Show values times `factor`. With no factor the axis is a bare edge of the frame."""
+        self._log, self._factor, self._whole = log, factor, whole
+        self.setPen(scheme.grid if factor is None else scheme.muted)
+        self.setTickPen(scheme.grid if self.grid else scheme.muted)
+        self.setTextPen(scheme.muted)
+        self.setStyle(showValues=factor is not None)
+        self.setLabel(escape(heading) if factor else None, color=scheme.text)
+
+    def tickValues(self, low: float, high: float, pixels: float) -> list[tuple[float, list[float]]]:
+        if self._factor is None:
+            return []
+        most, shift = max(2, int(pixels / _PIXELS_PER_TICK[self.orientation])), math.log10(self._factor)
+        if self._log:
+            self._texts = {at - shift: text for at, text in log_ticks(low + shift, high + shift, most).items()}
+        else:
+            ticks = linear_ticks(low * self._factor, high * self._factor, most, self._whole)
+            self._texts = {at / self._factor: text for at, text in ticks.items()}
+        return [(1.0, list(self._texts))]
+
+    def tickStrings(self, values: list[float], *_: Any) -> list[str]:
+        return [self._texts.get(value, "") for value in values]

@@ -1,0 +1,56 @@
+"""A legend in rows above the plot, where it hides no data."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import pyqtgraph as pg
+from pyqtgraph.graphicsItems.ScatterPlotItem import drawSymbol
+from PySide6.QtCore import QLineF, QPointF, Qt
+from PySide6.QtGui import QBrush, QColor, QFontMetricsF, QPainter
+
+from gui.plots.looks import MARKER_SIZE, Look, pen
+
+_SAMPLE, _GAP, _BETWEEN = 28, 6, 18
+_MOST_ROWS = 5
+
+
+class Legend(pg.GraphicsWidget):  # type: ignore[misc]
+    def __init__(self) -> None:
+        super().__init__()
+        self._entries: list[tuple[QPointF, Look, str]] = []
+        self._colour = ""
+
+    def arrange(self, looks: list[Look], width: float, colour: str) -> None:
+        """Flow the entries into rows of `width`, and take the height that they need."""
+        metrics = QFontMetricsF(self.font())
+        pitch, x, row = metrics.height() + 3, 0.0, 0
+        self._entries, self._colour = [], colour
+        for index, look in enumerate(looks):
+            text = metrics.elidedText(look.label, Qt.TextElideMode.ElideMiddle, width - _SAMPLE - _GAP)
+            need = _SAMPLE + _GAP + metrics.horizontalAdvance(text)
+            if x and x + need > width:
+                x, row = 0.0, row + 1
+            if row == _MOST_ROWS:
+                rest = Look("", colour, colour, None)
+                self._entries.append((QPointF(x, (row + 0.5) * pitch), rest, f"and {len(looks) - index} more"))
+                break
+            self._entries.append((QPointF(x, (row + 0.5) * pitch), look, text))
+            x += need + _BETWEEN
+        self.setFixedHeight((row + 1) * pitch if looks else 0)
+        self.update()
+
+    def paint(self, painter: QPainter, *_: Any) -> None:
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        painter.setFont(self.font())
+        metrics = QFontMetricsF(self.font())
+        for start, look, text in self._entries:
+            painter.setPen(pen(look.colour, look.width, look.line))
+            painter.drawLine(QLineF(start, start + QPointF(_SAMPLE, 0)))
+            if look.symbol:
+                painter.save()
+                painter.translate(start + QPointF(_SAMPLE / 2, 0))
+                drawSymbol(painter, look.symbol, MARKER_SIZE, pen(look.colour, 1.2), QBrush(QColor(look.fill)))
+                painter.restore()
+            painter.setPen(QColor(self._colour))
+            painter.drawText(start + QPointF(_SAMPLE + _GAP, metrics.capHeight() / 2), text)

@@ -1,0 +1,58 @@
+"""The point under the cursor, in words."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from burstline.export.formatting import format_number, format_value
+from burstline.quantities import Quantity
+from burstline.units import UnitSystem
+from gui.plots.thinning import Layout, Placed, position
+
+_NEAR_PIXELS = 8
+
+
+@dataclass(frozen=True)
+class Spot:
+    """Point number `point` of the placed curve number `curve`."""
+
+    curve: int
+    point: int
+
+
+def nearest(layout: Layout, x: float, y: float, pixel: tuple[float, float]) -> Spot | None:
+    """Of each curve's point closest to `x`, the closest on the screen. `pixel` is a pixel's width and height."""
+    candidates = []
+    for order, placed in enumerate(layout.placed):
+        if len(placed.x):
+            point = closest_point(placed, x)
+            distance = np.hypot((placed.x[point] - x) / pixel[0], (placed.y[point] - y) / pixel[1])
+            candidates.append((distance, order, point))
+    return Spot(*min(candidates)[1:]) if candidates else None
+
+
+def closest_point(placed: Placed, x: float) -> int:
+    after = min(int(np.searchsorted(placed.x, x)), len(placed.x) - 1)
+    return after - 1 if after and x - placed.x[after - 1] < placed.x[after] - x else after
+
+
+def failure_near(layout: Layout, x: float, pixel_width: float) -> str:
+    """Why there is no answer at `x`, if there is none."""
+    distances = np.abs(position([mark.x for mark in layout.plot.failures], layout.plot.x.log) - x)
+    close = np.flatnonzero(distances < _NEAR_PIXELS * pixel_width)
+    return layout.plot.failures[close[np.argmin(distances[close])]].label if len(close) else ""
+
+
+def words(layout: Layout, spot: Spot, units: UnitSystem) -> str:
+    placed = layout.placed[spot.curve]
+    curve, index = placed.curve, placed.index[spot.point]
+
+    def reading(quantity: Quantity, value: float) -> str:
+        return f"{quantity.label} = {format_value(float(value), quantity.dimension, units)}"
+
+    text = f"{reading(layout.plot.x, curve.x[index])},  {reading(layout.plot.y, curve.y[index])}"
+    if curve.low is not None and curve.high is not None:
+        text += f"  (95%: {format_number(curve.low[index])} to {format_number(curve.high[index])})"
+    return f"{curve.label}:  {text}" if len(layout.placed) > 1 else text

@@ -1,0 +1,49 @@
+"""Where an axis has ticks, and what they say. Positions on a log axis are powers of ten."""
+
+from __future__ import annotations
+
+import math
+
+from burstline.export.formatting import format_number
+
+_RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+_DECADE_STEPS = (1, 2, 3, 5, 10, 20, 25, 50, 100, 200)
+
+
+def linear_ticks(low: float, high: float, most: int, whole: bool = False) -> dict[float, str]:
+    """At most about `most` round values from `low` to `high`, each with its text."""
+    rough = (high - low) / most
+    if not 1e-307 < rough < 1e307:
+        return {}
+    decade = 10.0 ** math.floor(math.log10(rough))
+    step = next(decade * factor for factor in (1, 2, 5, 10, 20) if decade * factor >= rough)
+    step = max(step, 1.0) if whole else step
+    values = [count * step for count in range(math.ceil(low / step), math.floor(high / step) + 1)]
+    digits = max(4, math.ceil(math.log10(max(abs(low), abs(high)) / step)) + 1)
+    return {value: _text(value, digits) for value in values}
+
+
+def log_ticks(low: float, high: float, most: int) -> dict[float, str]:
+    """Decades, written like 10⁻¹², or finer steps where the range holds too few."""
+    if high - low < 0.9:
+        fine = linear_ticks(10.0**low, 10.0**high, most)
+        return {math.log10(value): text for value, text in fine.items() if value > 0}
+    if high - low < min(2.5, most / 3):
+        decades = range(math.floor(low), math.ceil(high))
+        values = [factor * 10.0**power for power in decades for factor in (1, 2, 5)]
+        return {math.log10(value): _text(value, 4) for value in values if low <= math.log10(value) <= high}
+    step = next((step for step in _DECADE_STEPS if (high - low) / step <= most), _DECADE_STEPS[-1])
+    powers = range(math.ceil(low / step) * step, math.floor(high) + 1, step)
+    plain = low > -3 and high < 5
+    return {float(power): f"{10.0**power:g}" if plain or not power else _power(power) for power in powers}
+
+
+def _power(exponent: int) -> str:
+    return "10" + str(exponent).translate(_RAISED)
+
+
+def _text(value: float, digits: int) -> str:
+    mantissa, _, exponent = format_number(value, digits).partition("e")
+    if not exponent or not exponent.lstrip("-").isdigit():
+        return mantissa.replace("-", "−") if not exponent else ""
+    return ("" if mantissa == "1" else mantissa.replace("-", "−") + "×") + _power(int(exponent))
