@@ -1,5 +1,68 @@
-"""The one entry point."""
+"""The one entry point: it prepares the process, then wires the command line and the window together.
+
+Nothing of Burstline is imported at the top, since NumPy and numba read their settings as they load.
+"""
+
+from __future__ import annotations
+
+import io
+import os
+import sys
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from burstline import Result, Study
 
 
 def main() -> int:
-    return 0
+    try:
+        _prepare_streams()
+        _prepare_numerics()
+        from burstline import cli
+
+        return cli.main(sys.argv[1:], open_window=_open_window, write_report=_write_report)
+    except KeyboardInterrupt:
+        print("burstline: interrupted", file=sys.stderr, flush=True)
+        os._exit(1)  # An ordinary exit would wait for pool threads that are inside a compiled kernel.
+
+
+def _prepare_streams() -> None:
+    for name in ("stdout", "stderr"):
+        stream = getattr(sys, name)
+        if stream is None:  # A windowed executable has no console.
+            setattr(sys, name, io.StringIO())
+        elif isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+
+
+def _prepare_numerics() -> None:
+    import platformdirs
+
+    # Burstline runs its own threads, and its matrices are too small for BLAS's to pay.
+    for variable in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
+        os.environ[variable] = "1"
+    os.environ.setdefault("NUMBA_CACHE_DIR", str(platformdirs.user_cache_path("burstline", False) / "kernels"))
+
+
+def _open_window(study: Path | None) -> int:
+    from burstline import desktop
+
+    desktop.require_window()
+    from gui import app
+
+    return app.run(study)
+
+
+def _write_report(study: Study, results: Mapping[str, Result], path: Path) -> None:
+    from burstline import desktop
+
+    desktop.require_drawing()
+    from gui import report
+
+    report.write_report(study, results, path)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

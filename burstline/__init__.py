@@ -1,10 +1,10 @@
 """How much buffer and capacity bursty, correlated traffic needs. What this module exports is the public API."""
 
 from burstline.errors import StudyError
-from burstline.files import load
+from burstline.files import load, save
 from burstline.results import Point, Result, Series
 from burstline.solving import solve
 from burstline.study import Study
 from burstline.version import VERSION as __version__
 
-__all__ = ["Point", "Result", "Series", "Study", "StudyError", "__version__", "load", "solve"]
+__all__ = ["Point", "Result", "Series", "Study", "StudyError", "__version__", "load", "save", "solve"]
