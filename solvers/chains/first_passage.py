@@ -1,0 +1,170 @@
+"""Where an unlimited `Walk` first lands below its level: the matrix G of M/G/1-type chains, for any fall.
+
+The subtraction-free step G ← (I − U)⁻¹ · (falls) keeps every entry's relative precision, but crawls along the
+eigenvectors of G whose eigenvalues are near the unit circle. Newton's correction is solved on those alone, in a Schur
+basis. The last steps are subtraction-free, so the smallest entries come out right too.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+import scipy
+from numpy.typing import NDArray
+
+from solvers.arrays import Matrix, Stack
+from solvers.chains import gth
+from solvers.compiled import kernel
+from solvers.control import checkpoint
+from solvers.errors import ModelError
+
+_SLOW = 0.02
+"""A mode that keeps more than this of itself in one plain step gets Newton's correction."""
+_SETTLED = 1e-13
+_MOST_CORRECTIONS = 100
+_MOST_FINISHING_STEPS = 300
+
+
+@dataclass(frozen=True, eq=False)
+class Ladder:
+    """The walk seen from one level. Blocks are stored transposed, one under the other.
+
+    `passage` holds G₁, G₂, ...: the first landing below is 1, 2, ... levels down. `entries` holds, for each count of a
+    step, where the walk first is at or below the level that count leads to. `stays` is (I − U)⁻¹, not transposed.
+    """
+
+    passage: Matrix
+    entries: Stack
+    stays: Matrix
+
+
+def cost(phases: int, fall: int, reach: int) -> tuple[float, float]:
+    """The bytes and operations that `ladder` typically takes."""
+    square = float(fall * phases) ** 2
+    operations = 40.0 * (phases + 4) * phases**2 * fall * (reach - fall + 6) + 1500 * square**1.5
+    return 32.0 * reach * phases**2 + 80 * square, operations
+
+
+def ladder(steps: Stack, fall: int) -> Ladder:
+    """Solve a walk with a downward drift, whose block `steps[k]` moves it by k − `fall`."""
+    size = steps.shape[1]
+    transposed = np.ascontiguousarray(steps.transpose(0, 2, 1))
+    passage = np.tile(np.eye(size) / fall, (fall, 1))
+    for _ in range(3):
+        passage = _step(transposed, passage).passage
+    best = np.inf
+    for count in range(_MOST_CORRECTIONS):
+        checkpoint(count, count + 8)
+        found = _step(transposed, passage)
+        change = _balanced(found.passage - passage, found.passage)
+        error = np.abs(change).max()
+        if error == 0 or best / 2 < error < 1e-14:
+            return _finished(transposed, found)
+        best = min(best, error)
+        correction = _newton_correction(found, passage, change)
+        passage = np.maximum(found.passage + correction, found.passage / 100)
+        passage /= passage.sum(axis=0)
+        if np.abs(correction).max() < 1e-13:
+            return _finished(transposed, _step(transposed, passage))
+    raise _not_converged()
+
+
+def lowered(blocks: Stack, passage: Matrix) -> Stack:
+    """Pass each transposed block, from the last down to the one after `fall`, on to the blocks below it."""
+    size = blocks.shape[1]
+    fall = len(passage) // size
+    work = blocks.copy()
+    stride = max(1, 10**9 // (fall * size**3))
+    for high in range(len(blocks) - 1, fall, -stride):
+        checkpoint()
+        _lower(work.reshape(-1, size), passage.reshape(fall, size, size)[::-1].reshape(-1, size).copy(), high, stride)
+    return work
+
+
+@kernel
+def _lower(work: Matrix, farthest_first: Matrix, high: int, count: int) -> None:
+    size, span = work.shape[1], len(farthest_first)
+    gain = np.empty((span, size))
+    for block in range(high, max(high - count, span // size), -1):
+        np.dot(farthest_first, work[block * size : (block + 1) * size], gain)
+        for i in range(span):
+            source, target = gain[i], work[block * size - span + i]
+            for j in range(size):
+                target[j] += source[j]
+
+
+def _step(transposed: Stack, passage: Matrix) -> Ladder:
+    size = transposed.shape[1]
+    fall = len(passage) // size
+    entries = lowered(transposed, passage)
+    falls = entries[fall - 1 :: -1].reshape(-1, size)
+    stays = gth.expected_visits(entries[fall].T, falls.sum(axis=0))
+    better = falls @ stays.T
+    return Ladder(better / better.sum(axis=0), entries, stays)
+
+
+def _balanced(change: Matrix, passage: Matrix) -> Matrix:
+    """`change` with each phase's largest entry, whose rounding would swamp the rest, set so that it sums to 0."""
+    largest = passage.argmax(axis=0), np.arange(passage.shape[1])
+    change[largest] = 0
+    change[largest] = -change.sum(axis=0)
+    return change
+
+
+def _newton_correction(found: Ladder, passage: Matrix, change: Matrix) -> Matrix:
+    """What Newton's step adds to the plain one: X − `change`, where X − Σ stays · entriesₖ · X · Gᵏ = `change`."""
+    size = passage.shape[1]
+    fall = len(passage) // size
+    companion = np.eye(len(passage), k=-size)
+    companion[:size] = passage.T
+    triangle, right, left = _slow_modes(companion, _SLOW ** (1 / fall))
+    rises = found.entries[fall + 1 :]
+    wanted = right.T @ change
+    extra = np.zeros_like(wanted)
+    # Row j holds column j of Y · Tᵏ for k = 0, 1, ..., where Y is X in the Schur basis.
+    moved = np.zeros((len(triangle), len(rises) + 1, size), complex)
+    for j, value in enumerate(np.diag(triangle)):
+        checkpoint()
+        moved[j, 1:] = np.tensordot(triangle[:j, j], moved[:j], 1)[:-1]
+        for doubling in range(len(rises).bit_length()):
+            moved[j, 1 << doubling :] += value ** (1 << doubling) * moved[j, : -(1 << doubling)]
+        powers = np.cumprod(np.full(len(rises), value))
+        returns = found.stays @ _times_real(powers, rises.reshape(len(rises), -1)).reshape(size, size).T
+        earlier = found.stays @ _times_real(moved[j, 1:].ravel(), rises.reshape(-1, size))
+        extra[j] = np.linalg.solve(np.eye(size) - returns, earlier + returns @ wanted[j])
+        moved[j, 0] = wanted[j] + extra[j]
+        moved[j, 1:] += np.outer(powers, moved[j, 0])
+    correction: Matrix = (left.T @ extra).real
+    return correction
+
+
+def _times_real(vector: NDArray[np.complex128], matrix: Matrix) -> NDArray[np.complex128]:
+    """`vector @ matrix` without a complex copy of the matrix."""
+    real, imaginary = np.stack([vector.real, vector.imag]) @ matrix
+    return np.asarray(real + 1j * imaginary)
+
+
+def _slow_modes(matrix: Matrix, least: float) -> tuple[NDArray[np.complex128], ...]:
+    """T, V and W with matrix · V = V · T, W · matrix = T · W and W · V = I, for the eigenvalues above `least`."""
+    try:
+        form, basis, count = scipy.linalg.schur(matrix, sort=lambda real, imaginary: np.hypot(real, imaginary) > least)
+    except np.linalg.LinAlgError:  # Rounding moved an eigenvalue across the line: keep them all.
+        (form, basis), count = scipy.linalg.schur(matrix), len(matrix)
+    left = basis[:, :count].T
+    if count < len(matrix):
+        blocks = form[:count, :count], form[count:, count:], form[:count, count:]
+        coupling, scale, _ = scipy.linalg.lapack.dtrsyl(*blocks, isgn=-1)
+        left = left + coupling / scale @ basis[:, count:].T
+    triangle, turn = scipy.linalg.rsf2csf(form[:count, :count], np.eye(count))
+    return triangle, basis[:, :count] @ turn, turn.conj().T @ left
+
+
+def _finished(transposed: Stack, found: Ladder) -> Ladder:
+    for _ in range(_MOST_FINISHING_STEPS):
+        before, found = found.passage, _step(transposed, found.passage)
+        if np.allclose(found.passage, before, rtol=_SETTLED, atol=1e-280):
+            return found
+    raise _not_converged()
+
+
+def _not_converged() -> ModelError:
+    return ModelError("The unlimited queue did not converge to full precision. Give the buffer a size.", "buffer")
