@@ -1,15 +1,34 @@
 """The analysis `modulated_server`."""
 
-from collections.abc import Mapping
-from typing import Annotated, Any, ClassVar, Literal
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal
 
 from pydantic import Field
 
 from burstline.analyses.base import Context
+from burstline.analyses.modulated_results import NEEDS_POSITIVE_RATES, Figures, delay_percentiles
 from burstline.analyses.simulated import Simulated
+from burstline.deferred import deferring
+from burstline.errors import Fix, StudyError
 from burstline.results import Result
 from burstline.schema.fields import About, Real, Whole
+from burstline.views import modulated
+from burstline.views.view import View
+from solvers.arrays import SMALLEST
+from solvers.errors import TooLarge
 from solvers.limits import MAX_BUFFER
+from solvers.queues import modulated_delay
+from solvers.queues.modulated import ModulatedQueue
+from solvers.queues.modulated_regions import family_of
+from solvers.simulation import models
+from solvers.sources.continuous import ContinuousSource
+
+if TYPE_CHECKING:
+    from burstline.study import Study
 
 _METHODS = {
     "exact": "Exact",
@@ -49,11 +68,61 @@ class ModulatedServer(Simulated):
     ] = "exact"
     tolerance: Annotated[
         Real,
-        Field(gt=0, le=0.5),
+        Field(ge=1e-15, le=0.5),
         About(
             "Region tolerance", "The relative error that marks the ends of the middle region.", "real", advanced=True
         ),
     ] = 0.01
 
     def solve(self, context: Context) -> Result:
-        raise NotImplementedError
+        arrivals, service = self.processes(context)
+        if self.method == "simulation":
+            sides = models.Events(arrivals.d0, arrivals.d1), models.Events(service.d0, service.d1)
+            return self.simulate(context, models.ModulatedQueue(*sides, self.capacity))
+        figures = Figures(self.method, self.load or arrivals.rate / service.rate)
+        family = family_of(arrivals, service, self.capacity)
+        if self.method != "exact":
+            if family:
+                figures.add_estimate(family, self.method, service.rate, self.tolerance)
+            figures.add_regions(family, service.rate, self.tolerance)
+            return figures.result()
+        solution = _exact_queue(arrivals, service, self.capacity).solve(self.capacity)
+        figures.add_exact(solution)
+        figures.add_regions(family, service.rate, self.tolerance)
+        # The percentiles cost more than all the rest. A script pays for them only if it reads them; but work that
+        # is watched or spread over a pool must end on its own thread, and a failure must reach the notes.
+        if not (context.publish or context.executor or context.brief) and modulated_delay.always_settles(solution):
+            return deferring(figures.result(), partial(delay_percentiles, solution, figures.series["tail"].y))
+        if context.publish:
+            context.publish(figures.result())
+        figures.add_percentiles(solution)
+        return figures.result()
+
+    def processes(self, context: Context) -> tuple[ContinuousSource, ContinuousSource]:
+        """The arrivals, scaled to `load`, and the service."""
+        arrivals, service = (context.source(name, ContinuousSource) for name in (self.arrivals, self.service))
+        return (arrivals.at_rate(self.load * service.rate) if self.load else arrivals), service
+
+    def loss_curve(self, context: Context, sizes: Sequence[int]) -> Iterator[float]:
+        arrivals, service = self.processes(context)
+        if self.method == "exact":
+            losses = _exact_queue(arrivals, service, max(sizes, default=1)).losses(sizes)
+            yield from (min(loss, 1.0) if loss >= SMALLEST else 0.0 for loss in losses)
+        elif self.method == "simulation":
+            yield from super().loss_curve(context, sizes)
+        elif family := family_of(arrivals, service, self.capacity):
+            load = arrivals.rate / service.rate
+            yield from (replace(family, capacity=size).shares(self.method, load)[0] for size in sizes)
+        else:
+            raise StudyError(NEEDS_POSITIVE_RATES, ("method",), fix=Fix("Solve exactly", {"method": "exact"}))
+
+    def views(self, study: Study) -> list[View]:
+        delay = [modulated.delay_view(self)] if self.method == "exact" else []
+        return [*delay, modulated.regions_view(self)]
+
+
+def _exact_queue(arrivals: ContinuousSource, service: ContinuousSource, largest: int) -> ModulatedQueue:
+    try:
+        return ModulatedQueue(arrivals, service, largest)
+    except TooLarge as error:
+        raise StudyError(str(error), ("method",), fix=Fix("Simulate instead", {"method": "simulation"})) from error
