@@ -2,6 +2,7 @@
 
 import tomllib
 from collections.abc import Iterator, Mapping
+from itertools import pairwise
 from typing import Any
 
 import tomlkit
@@ -57,8 +58,7 @@ def _sections(container: Container) -> Iterator[Table]:
 
 def _tie_comments_to_headers(document: Container) -> None:
     """tomlkit counts the comment above a header to the table before. Move it, so that it stays with its own."""
-    sections = list(_sections(document))
-    for before, section in zip(sections, sections[1:], strict=False):
+    for before, section in pairwise(list(_sections(document))):
         body, lines = before.value.body, ""
         for kind in (Comment, Whitespace):
             while body and isinstance(body[-1][1], kind):

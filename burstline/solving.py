@@ -2,12 +2,33 @@
 
 from collections.abc import Callable
 from concurrent.futures import Executor
+from dataclasses import replace
 
 from burstline.analyses.base import Context
 from burstline.errors import StudyError, located
+from burstline.executors import one_blas_thread
 from burstline.results import Result
 from burstline.study import Study
+from burstline.sweeps import run_sweep
+from burstline.targets import meet_target
 from burstline.text import quoted, suggestion
+from solvers.control import current_monitor, watching
+
+
+def solve(
+    study: Study, name: str, *, executor: Executor | None = None, publish: Callable[[Result], None] | None = None
+) -> Result:
+    """Solve the analysis `name`, with its sweep and its target.
+
+    Points and replications go to `executor`; without one, all runs on this thread. `publish` gets partial results
+    of long work, on this thread.
+    """
+    require_analysis(study, name)
+    with located(("analyses", name), study.file), one_blas_thread():
+        try:
+            return _answer(Context(study, executor, publish), name)
+        except MemoryError:
+            raise StudyError("This machine ran out of memory. Use a smaller buffer, or fewer phases.") from None
 
 
 def require_analysis(study: Study, name: str) -> None:
@@ -16,10 +37,26 @@ def require_analysis(study: Study, name: str) -> None:
         raise StudyError(message, ("analyses",), study.file)
 
 
-def solve(
-    study: Study, name: str, *, executor: Executor | None = None, publish: Callable[[Result], None] | None = None
-) -> Result:
-    """Solve the analysis `name`. `publish` gets partial results of long work, on the working thread."""
-    require_analysis(study, name)
-    with located(("analyses", name), study.file):
-        return study.analyses[name].solve(Context(study, executor, publish))
+def _answer(context: Context, name: str) -> Result:
+    analysis = context.study.analyses[name]
+    if not analysis.sweep:
+        return _unswept(context, name)
+    refusal = None
+    try:
+        with located(("analyses", name)), watching(current_monitor().muted()):
+            base = _unswept(replace(context, publish=None), name)
+    except StudyError as error:
+        if analysis.target:
+            raise
+        refusal = error
+        note = f"Only the points of the sweep have figures, since the analysis as written has none. {error.message}"
+        base = Result(analysis.kind_name(), getattr(analysis, "method", "exact"), notes=(note,))
+    result = run_sweep(context, name, base)
+    if refusal and all(point.error for point in result.points):
+        raise refusal
+    return result
+
+
+def _unswept(context: Context, name: str) -> Result:
+    analysis = context.study.analyses[name]
+    return meet_target(context, name, analysis.target) if analysis.target else analysis.solve(context)

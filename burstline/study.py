@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -28,6 +28,17 @@ class Study:
     def folder(self) -> Path:
         """Where the study's relative paths start."""
         return self.file.parent if self.file else Path()
+
+    def narrowed(self, name: str) -> Study:
+        """Only the analysis `name`, without its sweep and target, and its sources: light to copy, and to send."""
+        analysis = self.analyses[name]
+        table = {key: value for key, value in analysis.as_table().items() if key not in ("sweep", "target")}
+        return replace(
+            self,
+            sources={source: self.sources[source] for _, source, _ in analysis.source_uses()},
+            analyses={name: analysis.model_validate(table)},
+            file=self.file.absolute() if self.file else None,
+        )
 
     def as_table(self) -> dict[str, Any]:
         """The plain values that a file would hold."""

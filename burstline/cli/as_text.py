@@ -14,6 +14,7 @@ from burstline.export.formatting import figure, format_number, notes_of
 from burstline.quantities import metric_entry
 from burstline.results import Point, Result
 from burstline.study import Study
+from burstline.sweeps import describe_place
 from burstline.text import printable
 from burstline.units import UnitSystem, units_for
 
@@ -94,8 +95,4 @@ def _points_table(analysis: Analysis, points: Sequence[Point], units: UnitSystem
 
 
 def _failures(points: Sequence[Point]) -> list[str]:
-    return [
-        f"At {', '.join(f'{path} = {format_number(value, 6)}' for path, value in point.at.items())}: {point.error}"
-        for point in points
-        if point.error
-    ]
+    return [f"At {describe_place(point.at)}: {point.error}" for point in points if point.error]
