@@ -112,3 +112,10 @@ def _x_server_answers() -> bool:
     xcb.xcb_connect.restype = ctypes.c_void_p
     # The connection stays open: a server whose last client leaves resets, and would turn Qt away meanwhile.
     return not xcb.xcb_connection_has_error(ctypes.c_void_p(xcb.xcb_connect(None, None)))
+
+
+if __name__ == "__main__":  # dev.py asks this before the tests, which draw off screen.
+    try:
+        require_drawing()
+    except DesktopError as lack:
+        sys.exit(str(lack))

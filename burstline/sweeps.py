@@ -89,11 +89,11 @@ def coarse_first(count: int) -> list[int]:
     return order
 
 
-def _batches(study: Study, name: str, axes: Mapping[str, list[float]]) -> Iterator[list[At]]:
+def _batches(study: Study, name: str, axes: Mapping[str, list[float]]) -> Iterator[Sequence[At]]:
     """The pieces of work: single points or, where sizes share work, several rising sizes of one curve."""
     ordered = {path: [values[index] for index in coarse_first(len(values))] for path, values in axes.items()}
     size_field = study.analyses[name].size_field
-    if size_field not in axes or not _shares_work(study, name, size_field):
+    if size_field is None or size_field not in axes or not _shares_work(study, name, size_field):
         yield from ([dict(zip(axes, values, strict=True))] for values in product(*ordered.values()))
         return
     sizes = ordered.pop(size_field)

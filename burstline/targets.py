@@ -114,7 +114,8 @@ class _Seeker:
         # Delay grows with the buffer, so the smallest one meets a limit on it. What helps is how large it may be.
         last, beyond = self._climb(first)
         if beyond.meets or beyond.figure is None:
-            remark = f"So does every larger one tried, up to {self._phrases.setting((beyond if beyond.meets else last).value)}."
+            largest = self._phrases.setting((beyond if beyond.meets else last).value)
+            remark = f"So does every larger one tried, up to {largest}."
         else:
             largest = self._phrases.setting(self._search.narrow(last, beyond)[0].value)
             remark = f"The {self._phrases.metric} grows with it, and the limit holds up to {largest}."
@@ -173,7 +174,7 @@ class _Seeker:
             if best in pair and any(probe.figure is None for probe in pair):
                 known, blank = pair if pair[1].figure is None else pair[::-1]
                 for _ in range(12):
-                    middle = self._search.spread(*sorted((known.value, blank.value)), 2)[1]
+                    middle = self._search.spread(min(known.value, blank.value), max(known.value, blank.value), 2)[1]
                     known, blank = (known, middle) if middle.figure is None else (middle, blank)
                     if middle.meets:
                         return
@@ -221,8 +222,8 @@ class _Seeker:
         if not known:
             return self._trials.refusals[probes[0].value]
         best = min(known, key=lambda probe: (probe.figure, -probe.value))
-        lowest, highest = min(self._search.probes), max(self._search.probes)
-        reason = f"No value of {self._field.path} from {lowest:,.9g} to {highest:,.9g} was found to keep {self._phrases.goal}."
+        tried = f"from {min(self._search.probes):,.9g} to {max(self._search.probes):,.9g}"
+        reason = f"No value of {self._field.path} {tried} was found to keep {self._phrases.goal}."
         cures = ["Raise at_most"]
         if last and last.finite and last.value < self._high:
             moving = (
