@@ -1,0 +1,1 @@
+"""The study being edited, as plain values. No Qt."""

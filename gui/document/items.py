@@ -1,0 +1,169 @@
+"""Adding, renaming, copying and retyping the sources and analyses of a table."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from burstline.errors import Place, StudyError
+from burstline.kinds import ANALYSES, SOURCES
+from burstline.schema.fields import FieldSpec, Model, Time
+from gui.document.tables import Table, table_at, value_at, with_key_renamed, with_value, without
+from gui.document.typed import is_number
+
+KINDS: Mapping[str | int, Mapping[str, type[Model]]] = {"sources": SOURCES, "analyses": ANALYSES}
+DESCRIBING_KIND = ANALYSES["traffic"]
+"""The analysis that stands in for a source that no other uses."""
+
+
+def kind_among(kinds: Mapping[str, type[Model]], item: Any) -> type[Model] | None:
+    return kinds.get(str(value_at(item, ("kind",))).strip().lower())
+
+
+def kind_at(table: Table, place: Place) -> type[Model] | None:
+    """The kind of the source or analysis at `place`, if it has a known one."""
+    return kind_among(KINDS[place[0]], value_at(table, place))
+
+
+def source_names(table: Table, time: Time | None) -> list[str]:
+    """The sources that live in `time`, or all of them."""
+    names = table_at(table, ("sources",))
+    return [name for name in names if time in (None, getattr(kind_at(table, ("sources", name)), "time", time))]
+
+
+def sources_used(table: Table, analysis: str) -> list[str]:
+    item = table_at(table, ("analyses", analysis))
+    used: list[str] = []
+    for spec in _references(kind_among(ANALYSES, item)):
+        value = item.get(spec.name)
+        used += value if isinstance(value, dict) else [str(value)]
+    return used
+
+
+def users_of(table: Table, source: str) -> list[str]:
+    return [name for name in table_at(table, ("analyses",)) if source in sources_used(table, name)]
+
+
+def free_name(table: Table, section: str, wanted: str) -> str:
+    taken = table_at(table, (section,))
+    if wanted not in taken:
+        return wanted
+    stem, _, number = wanted.rpartition("_")
+    stem = stem if stem and number.isdigit() else wanted
+    return next(name for count in range(2, len(taken) + 3) if (name := f"{stem}_{count}") not in taken)
+
+
+def added(table: Table, section: str, kind: type[Model], source: str = "") -> tuple[Table, Place]:
+    """The table with a new, valid item of `kind`, and its place. An analysis uses `source` if it can."""
+    place = (section, free_name(table, section, kind.kind_name()))
+    return _with_kind(table, place, kind, {}, source), place
+
+
+def with_new_source(table: Table, time: Time | None) -> tuple[Table, str]:
+    table, place = added(table, "sources", next(kind for kind in SOURCES.values() if time in (None, kind.time)))
+    return table, str(place[1])
+
+
+def retyped(table: Table, place: Place, kind: type[Model]) -> Table:
+    """The table with the item at `place` turned into `kind`. It keeps its sources and the fields that mean the same."""
+    old, old_kind = table_at(table, place), kind_at(table, place)
+    if old_kind is None:  # A misspelt kind: everything else was probably meant.
+        return with_value(table, (*place, "kind"), kind.kind_name())
+    before = {spec.name: spec for spec in old_kind.specs()}
+    shared = [spec.name for spec in kind.specs() if spec.name in old and spec == before.get(spec.name)]
+    used = sources_used(table, str(place[1])) if place[0] == "analyses" else []
+    return _with_kind(table, place, kind, {name: old[name] for name in shared}, used[0] if used else "")
+
+
+def distribution_like(old: Any, kind: type[Model]) -> Table:
+    """A distribution of `kind`. If both it and `old` are given by one number, that number stays."""
+    numbers = [value for value in table_at(old, ()).values() if is_number(value)]
+    specs, fields = kind.specs(), dict(kind.template)
+    if len(numbers) == len(specs) == 1:
+        fields[specs[0].name] = round(numbers[0]) if specs[0].about.editor == "whole" else numbers[0]
+    return {"kind": kind.kind_name(), **fields}
+
+
+def duplicated(table: Table, place: Place) -> tuple[Table, Place]:
+    copy = (place[0], free_name(table, str(place[0]), str(place[1])))
+    return with_value(table, copy, value_at(table, place)), copy
+
+
+def removed(table: Table, place: Place) -> Table:
+    """The table without an item. Analyses that name a removed source stay, to be marked and mended."""
+    return with_value(table, place, None)
+
+
+def renamed(table: Table, place: Place, new: str) -> Table:
+    """The table with an item under a new name. Every mention of a source follows it."""
+    section, old = str(place[0]), str(place[1])
+    if not new:
+        raise StudyError("A name cannot be empty. Type at least one letter.")
+    if new in table_at(table, (section,)):
+        raise StudyError(f'The name "{new}" is taken. Choose another.')
+    if section == "sources":
+        table = _with_mentions_renamed(table, old, new)
+    return with_value(table, (section,), with_key_renamed(table[section], old, new))
+
+
+def merged(table: Table, addition: Table) -> tuple[Table, Place]:
+    """The table with the sources and analyses of `addition`, under free names, and the place of the last."""
+    last: Place = ()
+    for section in ("sources", "analyses"):
+        for name in list(table_at(addition, (section,))):
+            last = (section, name)
+            if name in table_at(table, (section,)):
+                both = {section: table[section] | addition[section]}
+                last = (section, free_name(both, section, name))
+                addition = renamed(addition, (section, name), str(last[1]))
+            table = with_value(table, last, value_at(addition, last))
+    return table, last
+
+
+def _references(kind: type[Model] | None) -> list[FieldSpec]:
+    return [spec for spec in kind.specs() if spec.about.editor in ("source", "classes")] if kind else []
+
+
+def _with_kind(table: Table, place: Place, kind: type[Model], kept: Table, preferred: str) -> Table:
+    item: Table = {"kind": kind.kind_name()}
+    for spec in _references(kind):
+        if spec.name not in kept:
+            table, name = _source_for(table, spec.about.time, preferred, [str(value) for value in item.values()][1:])
+            item[spec.name] = name if spec.about.editor == "source" else {name: 1}
+    return with_value(table, place, item | dict(kind.template) | kept)
+
+
+def _source_for(table: Table, time: Time | None, preferred: str, used: list[str]) -> tuple[Table, str]:
+    """A source of the right time, not yet used if there is a choice. One is made if there is none."""
+    names = source_names(table, time)
+    if names:
+        return table, min(names, key=lambda name: (name in used, name != preferred))
+    return with_new_source(table, time)
+
+
+def _with_mentions_renamed(table: Table, old: str, new: str) -> Table:
+    for name, item in table_at(table, ("analyses",)).items():
+        if isinstance(item, dict):
+            table = with_value(table, ("analyses", name), following(item, old, new))
+    return table
+
+
+def following(analysis: Table, old: str, new: str) -> Table:
+    """The analysis with the source `new` wherever it names `old`, its sweep and target included."""
+    references = _references(kind_among(ANALYSES, analysis))
+    counts = {f"{spec.name}.{old}": f"{spec.name}.{new}" for spec in references if spec.about.editor == "classes"}
+
+    def key_after(key: str) -> str:
+        field = key.removeprefix(f"sources.{old}.")
+        return counts.get(key, key) if field == key else f"sources.{new}.{field}"
+
+    item = dict(analysis)
+    for spec in references:
+        value = item.get(spec.name)
+        if isinstance(value, dict) and old in value:
+            item[spec.name] = with_key_renamed(without(value, new), old, new)
+        elif value == old:
+            item[spec.name] = new
+    if sweep := table_at(item, ("sweep",)):
+        item["sweep"] = {key_after(key): axis for key, axis in sweep.items()}
+    if isinstance(vary := value_at(item, ("target", "vary")), str):
+        item = with_value(item, ("target", "vary"), key_after(vary))
+    return item

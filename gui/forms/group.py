@@ -1,0 +1,134 @@
+"""The rows of one table of the study, made from its model's fields."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QToolButton, QVBoxLayout, QWidget
+
+from burstline.errors import Place, StudyError
+from burstline.schema.distributions import DISTRIBUTIONS
+from burstline.schema.fields import Editor, FieldSpec, Model
+from gui.controls import discard, packed
+from gui.document import items
+from gui.document.tables import table_at, value_at
+from gui.document.typed import as_text
+from gui.forms import editors
+from gui.forms.classes import ClassesRow
+from gui.forms.rows import Row, fault_within
+from gui.forms.site import FieldEditor, Site
+from gui.matrix import editor as matrices
+from gui.matrix.phases import sizing_field
+from gui.workspace import Workspace
+
+_EDITORS: Mapping[Editor, Callable[[Site], FieldEditor]] = {
+    "whole": editors.NumberEditor,
+    "real": editors.NumberEditor,
+    "buffer": editors.BufferEditor,
+    "text": editors.TextEditor,
+    "file": editors.FileEditor,
+    "choice": editors.ChoiceEditor,
+    "source": editors.SourceEditor,
+    "wholes": editors.ListEditor,
+    "reals": editors.ListEditor,
+    "stochastic": matrices.MatrixEditor,
+    "generator": matrices.MatrixEditor,
+    "hidden_rates": matrices.MatrixEditor,
+    "event_rates": matrices.GridEditor,
+    "by_phase": matrices.ByPhaseEditor,
+    "stack": matrices.StackEditor,
+}
+_INDENT = 14
+
+
+class FieldGroup(QWidget):
+    """Fields that the method does not read are hidden, and advanced ones are folded, unless one is at fault."""
+
+    def __init__(self, workspace: Workspace, place: Place, specs: list[FieldSpec], indent: int = 0) -> None:
+        super().__init__()
+        self._workspace, self._place, self._specs = workspace, place, specs
+        self.rows = {spec.name: _row_for(Site(workspace, place, spec, specs), indent) for spec in specs}
+        self.fold = QToolButton(self, text="Advanced", checkable=True, autoRaise=True)
+        self.fold.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+        self.fold.setIconSize(self.fold.iconSize() * 0.6)
+        self.fold.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        self.fold.setChecked(any(spec.about.advanced and spec.name in self._item for spec in specs))
+        self.fold.clicked.connect(lambda: self.refresh(self._fault))
+        self._fault: StudyError | None = None
+        plain = [self.rows[spec.name] for spec in specs if not spec.about.advanced]
+        advanced = [self.rows[spec.name] for spec in specs if spec.about.advanced]
+        packed(QVBoxLayout(self), *plain, self.fold, *advanced)
+
+    @property
+    def _item(self) -> dict[str, object]:
+        return table_at(self._workspace.table, self._place)
+
+    def shows(self, fault: StudyError) -> bool:
+        """Whether one of the rows shows `fault`."""
+        return any(fault_within(fault, (*self._place, name)) is not None for name in self.rows)
+
+    def refresh(self, fault: StudyError | None) -> None:
+        self._fault = fault
+        default = next((spec.default for spec in self._specs if spec.name == "method"), None)
+        method = as_text(self._item.get("method", default)).lower()
+        read = [spec for spec in self._specs if not spec.about.methods or method in spec.about.methods]
+        for spec in self._specs:
+            at_fault = fault_within(fault, (*self._place, spec.name)) is not None
+            if at_fault and spec.about.advanced:
+                self.fold.setChecked(True)
+            self.rows[spec.name].refresh(fault)
+            self.rows[spec.name].setVisible(at_fault or spec in read)
+        for spec in self._specs:
+            if spec.about.advanced and not self.fold.isChecked():
+                self.rows[spec.name].hide()
+        self.fold.setVisible(any(spec.about.advanced for spec in read))
+        self.fold.setArrowType(Qt.ArrowType.DownArrow if self.fold.isChecked() else Qt.ArrowType.RightArrow)
+
+
+class _DistributionKind(editors.ChoiceEditor):
+    def choose(self, value: str) -> None:
+        if DISTRIBUTIONS.get(value) is not items.kind_among(DISTRIBUTIONS, self.site.value) or not value:
+            self.site.set(items.distribution_like(self.site.value, DISTRIBUTIONS[value]) if value else None)
+
+    def refresh(self, fault: Place | None) -> None:
+        options = {} if self.site.spec.required else {"": "None"}
+        kind = items.kind_among(DISTRIBUTIONS, self.site.value)
+        current = kind.kind_name() if kind else as_text(value_at(self.site.value, ("kind",)) or self.site.value)
+        self.choice.offer(options | {name: kind.label for name, kind in DISTRIBUTIONS.items()}, current)
+
+
+class DistributionRow(Row):
+    """The kind of a distribution, with that kind's fields under it."""
+
+    def __init__(self, site: Site) -> None:
+        super().__init__(_DistributionKind(site))
+        self._kind: type[Model] | None = None
+        self.fields: FieldGroup | None = None
+
+    def refresh(self, fault: StudyError | None) -> None:
+        kind = items.kind_among(DISTRIBUTIONS, self.site.value)
+        if kind is not self._kind:
+            self._rebuild(kind)
+        if self.fields:
+            self.fields.refresh(fault)
+        super().refresh(None if fault and self.fields and self.fields.shows(fault) else fault)
+
+    def _rebuild(self, kind: type[Model] | None) -> None:
+        if self.fields:
+            discard(self.fields)
+        self._kind, self.fields = kind, None
+        if kind:
+            first, *others = kind.specs()
+            first = replace(first, about=replace(first.about, unit=self.site.spec.about.unit))
+            self.fields = FieldGroup(self.site.workspace, self.site.place, [first, *others], _INDENT)
+            self.box.insertWidget(1, self.fields)
+
+
+def _row_for(site: Site, indent: int) -> Row | ClassesRow:
+    editor = site.spec.about.editor
+    if editor == "classes":
+        return ClassesRow(site)
+    if editor == "distribution":
+        return DistributionRow(site)
+    by_phase = editor in ("wholes", "reals") and sizing_field(site.siblings)
+    return Row(matrices.GridEditor(site) if by_phase else _EDITORS[editor](site), indent=indent)

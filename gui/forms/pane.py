@@ -1,0 +1,97 @@
+"""The scrolling form of whatever is selected."""
+
+from collections.abc import Iterator
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QFrame, QHBoxLayout, QLayout, QScrollArea, QVBoxLayout, QWidget
+
+from gui.controls import Choice, Note, discard, packed, text_button
+from gui.dialogs.help import topic_for
+from gui.document import items
+from gui.document.tables import value_at
+from gui.document.typed import as_text
+from gui.forms.pages import AnalysisPage, Page, SourcePage, StudyPage
+from gui.workspace import Workspace
+
+
+class FormPane(QScrollArea):
+    """A page is built when the selection or its kind changes. Any other change only refreshes it."""
+
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__(widgetResizable=True)
+        self._workspace = workspace
+        self._subject: object = None
+        self.page = Page(workspace, (), [])
+        self.heading = Note(tone="text", bold=True)
+        self.notation = Note()
+        self.notation.setWordWrap(False)
+        self.notation.setToolTip("Kendall notation")
+        self.kind = Choice("Kind")
+        self.kind.chosen.connect(self._retype)
+        self.help_button = text_button("Help", "What this model is, and when to use it (F1)", self.ask_for_help)
+        self._kind_line = QWidget()
+        packed(QHBoxLayout(self._kind_line), self.kind, self.help_button).setStretch(0, 1)
+        title = packed(QHBoxLayout(), self.heading, self.notation)
+        title.setStretch(0, 1)
+        self._body = QWidget()
+        self._box = packed(QVBoxLayout(self._body), title, self._kind_line, self.page, None)
+        self._box.setContentsMargins(10, 6, 8, 10)
+        self.setWidget(self._body)
+        self.setFrameShape(QFrame.Shape.NoFrame)
+        self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        workspace.changed.connect(self.refresh)
+        self.refresh()
+
+    def refresh(self) -> None:
+        workspace, place = self._workspace, self._workspace.selected
+        kind = items.kind_at(workspace.table, place) if place else None
+        subject = (workspace.document, place, kind, workspace.shown if place else None)
+        if subject != self._subject:
+            self._subject = subject
+            self._turn_page()
+        self.heading.say(str(place[1]) if place else "Study")
+        self.notation.say(getattr(kind, "notation", ""))
+        self._kind_line.setVisible(bool(place))
+        if place:
+            current = kind.kind_name() if kind else as_text(value_at(workspace.table, (*place, "kind")))
+            self.kind.offer({name: each.label for name, each in items.KINDS[place[0]].items()}, current)
+        self.page.refresh()
+        self.page.show()
+
+    def ask_for_help(self) -> None:
+        place = self._workspace.selected
+        self._workspace.help_requested.emit(topic_for(items.kind_at(self._workspace.table, place) if place else None))
+
+    def tab_stops(self) -> list[QWidget]:
+        """The controls in the order that they are read. Qt's own order is the one they were made in."""
+        return list(_tab_stops(self._box))
+
+    def focus_first_field(self) -> None:
+        stops = [stop for stop in _tab_stops(self.page.box) if stop.isVisible() and stop.isEnabled()]
+        (stops[0] if stops else self.kind).setFocus(Qt.FocusReason.TabFocusReason)
+
+    def _turn_page(self) -> None:
+        workspace, place = self._workspace, self._workspace.selected
+        kind = items.kind_at(workspace.table, place) if place else None
+        discard(self.page)
+        if kind is None:
+            self.page = Page(workspace, place, []) if place else StudyPage(workspace)
+        else:
+            self.page = (SourcePage if place[0] == "sources" else AnalysisPage)(workspace, place, kind)
+        self._box.insertWidget(2, self.page)
+        self.verticalScrollBar().setValue(0)
+
+    def _retype(self, name: str) -> None:
+        table, place = self._workspace.table, self._workspace.selected
+        kind = items.KINDS[place[0]].get(name)
+        if kind and kind is not items.kind_at(table, place):
+            self._workspace.apply(items.retyped(table, place, kind), "Change kind")
+
+
+def _tab_stops(layout: QLayout) -> Iterator[QWidget]:
+    for item in filter(None, map(layout.itemAt, range(layout.count()))):
+        widget = item.widget()
+        if widget is not None and widget.focusPolicy() & Qt.FocusPolicy.TabFocus:
+            yield widget
+        elif inner := (widget or item).layout():
+            yield from _tab_stops(inner)

@@ -1,0 +1,143 @@
+"""The editor of an analysis's sweep."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+
+from PySide6.QtWidgets import QHBoxLayout, QLabel, QVBoxLayout, QWidget
+
+from burstline.errors import StudyError
+from burstline.fieldpaths import NumericField, suggested_range
+from burstline.schema.fields import About, Editor, FieldSpec
+from gui.controls import Choice, GlyphButton, Note, discard, packed, text_button
+from gui.document import questions
+from gui.document.tables import table_at, value_at, with_key_renamed, with_value
+from gui.document.typed import is_number
+from gui.forms.editors import ListEditor, NumberEditor
+from gui.forms.rows import fault_within, field_label
+from gui.forms.section import Section, variable_fields
+from gui.forms.site import Site
+from gui.workspace import Workspace
+
+_ROLES = ("Along the x axis", "One curve for each")
+_SPACINGS = {"linear": "Even", "log": "Log", "list": "List"}
+_MOST_LISTED = 6
+
+
+def _spec(name: str, label: str, editor: Editor, unit: str = "") -> FieldSpec:
+    return FieldSpec(name, About(label, "", editor, unit), True, None, None, None)
+
+
+class AxisEditor(QWidget):
+    """Which field varies, and over what range or list."""
+
+    def __init__(self, workspace: Workspace, analysis: str, position: int) -> None:
+        super().__init__()
+        self._workspace, self._analysis, self._position = workspace, analysis, position
+        self._sweep = ("analyses", analysis, "sweep")
+        self._fields: Mapping[str, NumericField] = {}
+        self._path: str | None = None
+        self.field = Choice(_ROLES[min(position, 1)])
+        self.field.chosen.connect(self._change_field)
+        self.spacing = Choice("Spacing")
+        self.spacing.chosen.connect(self._change_spacing)
+        self.remove = GlyphButton("remove", "Remove this axis")
+        self.remove.clicked.connect(self._remove)
+        self._values = QWidget()
+        self._line = packed(QHBoxLayout(), self.spacing, self._values)
+        heading = packed(QHBoxLayout(), field_label(_ROLES[min(position, 1)], self.field), self.field, spacing=2)
+        heading.setStretch(1, 1)
+        heading.addWidget(self.remove)
+        packed(QVBoxLayout(self), heading, self._line, spacing=4)
+
+    def refresh(self, path: str, fields: Mapping[str, NumericField], fault: StudyError | None) -> None:
+        self._fields = fields
+        if path != self._path:
+            self._rebuild(path)
+        taken = table_at(self._workspace.table, self._sweep).keys() - {path}
+        self.field.offer({key: field.label for key, field in fields.items() if key not in taken}, path)
+        axis = self._axis()
+        ranged = isinstance(axis, dict)
+        self.spacing.offer(_SPACINGS, str(value_at(axis, ("scale",)) or "linear") if ranged else "list")
+        self._range.setVisible(ranged)
+        self.list_editor.setVisible(not ranged)
+        for editor in self.range_editors if ranged else [self.list_editor]:
+            editor.refresh(fault_within(fault, editor.site.place))
+
+    def _axis(self) -> object:
+        return value_at(self._workspace.table, (*self._sweep, self._path or ""))
+
+    def _rebuild(self, path: str) -> None:
+        self._path = path
+        ends: Editor = "whole" if path in self._fields and self._fields[path].whole else "real"
+        specs = _spec("from", "From", ends), _spec("to", "To", ends), _spec("steps", "Steps", "whole", "steps")
+        self.range_editors = [NumberEditor(Site(self._workspace, (*self._sweep, path), spec)) for spec in specs]
+        self.list_editor = ListEditor(Site(self._workspace, self._sweep, _spec(path, "Values", "reals")))
+        self._range = QWidget()
+        start, end, steps = self.range_editors
+        packed(QHBoxLayout(self._range), start, QLabel("to"), end, QLabel("in"), steps)
+        discard(self._values)
+        self._values = QWidget()
+        packed(QHBoxLayout(self._values), self._range, self.list_editor)
+        self._line.addWidget(self._values, 1)
+
+    def _change_field(self, path: str) -> None:
+        if path != self._path:
+            axes = with_key_renamed(table_at(self._workspace.table, self._sweep), self._path or "", path)
+            axes[path] = questions.axis_for(self._fields[path], self._position)
+            self._workspace.set(self._sweep, axes, "Change sweep")
+
+    def _change_spacing(self, spacing: str) -> None:
+        field, axis = self._fields.get(self._path or ""), self._axis()
+        if not isinstance(axis, dict):
+            if spacing == "list":
+                return
+            numbers = [value for value in axis if is_number(value)] if isinstance(axis, list) else []
+            axis = suggested_range(field) if field else {"from": 1, "to": 10, "steps": 10}
+            axis |= {"from": min(numbers), "to": max(numbers)} if len(set(numbers)) > 1 else {}
+        changed: object = with_value(axis, ("scale",), spacing if spacing == "log" else None)
+        if spacing == "list":
+            changed = [axis.get("from", 1)]
+            with suppress(ValueError):  # A range at fault has no values.
+                changed = questions.listed(axis | {"steps": _MOST_LISTED}, whole=bool(field and field.whole))
+        self._workspace.set((*self._sweep, self._path or ""), changed, "Change sweep")
+
+    def _remove(self) -> None:
+        table = questions.without_axis(self._workspace.table, self._analysis, self._path or "")
+        self._workspace.apply(table, "Remove sweep")
+
+
+class SweepSection(Section):
+    def __init__(self, workspace: Workspace, analysis: str) -> None:
+        self.add_button = text_button("Add", "Plot the results against a field.", self._add)
+        super().__init__("Sweep", self.add_button)
+        self._workspace, self._analysis = workspace, analysis
+        self.place = ("analyses", analysis, "sweep")
+        self._fields: dict[str, NumericField] = {}
+        self.axes: list[AxisEditor] = []
+        self.note = Note(tone="error")
+        self.add_button.setAccessibleName("Add a sweep axis")
+        self.box.addWidget(self.note)
+
+    def refresh(self, fault: StudyError | None) -> None:
+        paths = list(table_at(self._workspace.table, self.place))
+        self._fields = variable_fields(self._workspace, self._analysis) or self._fields
+        while len(self.axes) > len(paths):
+            discard(self.axes.pop())
+        while len(self.axes) < len(paths):
+            self.axes.append(AxisEditor(self._workspace, self._analysis, len(self.axes)))
+            self.box.insertWidget(self.box.count() - 1, self.axes[-1])
+        for axis, path in zip(self.axes, paths, strict=True):
+            axis.refresh(path, self._fields, fault)
+        self.add_button.setText("Add curves" if paths else "Add")
+        self.add_button.setVisible(len(paths) < questions.MOST_AXES)
+        self.add_button.setEnabled(bool(self._fields.keys() - set(paths)))
+        self.note.say(fault.message if fault and fault_within(fault, self.place) is not None else "")
+
+    def _add(self) -> None:
+        """The first axis is the buffer, and the second the first number of a source, which burstiness shows in."""
+        table = self._workspace.table
+        taken = table_at(table, self.place)
+        free = [field for path, field in self._fields.items() if path not in taken]
+        field = min(free, key=lambda field: bool(taken) and field.place[0] != "sources")
+        self._workspace.apply(questions.with_axis(table, self._analysis, field), "Add sweep")
+        self.axes[-1].field.setFocus()

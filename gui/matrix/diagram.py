@@ -1,0 +1,157 @@
+"""A picture of a source's phases: circles and arrows for a few, a map of the moves for many."""
+
+import cmath
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtGui import QColor, QImage, QPainter, QPainterPath, QPaintEvent, QPen
+from PySide6.QtWidgets import QWidget
+
+from gui import theme
+from gui.document.typed import as_short_text
+from solvers.arrays import Matrix, Vector
+from solvers.sources.continuous import ContinuousSource, off_diagonal
+from solvers.sources.slotted import SlottedSource
+
+MOST_CIRCLES = 8
+MOST_LABELLED_ARROWS = 8
+_RADIUS = 25.0
+_MAP_PIXELS = 150
+_MAP_DECADES = 6
+
+
+@dataclass(frozen=True, eq=False)
+class Phases:
+    """`moves` are probabilities or rates, with 0 on the diagonal. `rates` are arrivals in each phase."""
+
+    moves: Matrix
+    rates: Vector
+    shares: Vector
+    measure: str
+
+    @property
+    def caption(self) -> str:
+        count = len(self.rates)
+        if count > MOST_CIRCLES:
+            return (
+                f"{count:,} phases recur. Row i, column j is the {self.measure} of a move from i to j, on a log scale."
+            )
+        if count == 1:
+            return "One phase, with its mean rate: this source has no memory."
+        return (
+            f"Each recurring phase, with its mean rate and share of the time. Arrows give the {self.measure} of a move."
+        )
+
+
+def phases_of(built: object) -> Phases | None:
+    """The phases of a built source, if it has any. A measured one has none."""
+    if isinstance(built, SlottedSource):
+        # Arrivals count for the phase that their slot enters, as the kinds of source define them.
+        flows = np.einsum("n,i,nij->j", np.arange(built.peak + 1), built.stationary, built.matrices)
+        rates = np.divide(flows, built.stationary, out=np.zeros_like(flows), where=built.stationary > 0)
+        return Phases(off_diagonal(built.transition), rates, built.stationary, "probability")
+    if isinstance(built, ContinuousSource):
+        return Phases(built.moves, built.rate_by_phase, built.stationary, "rate")
+    return None
+
+
+class PhaseDiagram(QWidget):
+    def __init__(self) -> None:
+        super().__init__()
+        self.setAccessibleName("Phase diagram")
+        self.phases: Phases | None = None
+        self.show_phases(None)
+
+    def show_phases(self, phases: Phases | None) -> None:
+        self.phases = phases
+        count = len(phases.rates) if phases else 0
+        self.setFixedHeight({0: 0, 1: 76, 2: 104}.get(count, 230 if count <= MOST_CIRCLES else _MAP_PIXELS + 8))
+        self.update()
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        if self.phases is None:
+            return
+        with QPainter(self) as painter:
+            painter.setOpacity(1 if self.isEnabled() else 0.35)
+            if len(self.phases.rates) > MOST_CIRCLES:
+                self._draw_map(painter, self.phases.moves)
+            else:
+                self._draw_graph(painter, self.phases)
+
+    def _draw_map(self, painter: QPainter, moves: Matrix) -> None:
+        starts = np.arange(0, len(moves), math.ceil(len(moves) / _MAP_PIXELS))
+        moves = np.maximum.reduceat(np.maximum.reduceat(moves, starts, axis=0), starts, axis=1)
+        decades = np.log10(np.maximum(moves / moves.max(), 10.0**-_MAP_DECADES))
+        scheme = theme.colours()
+        pixels = np.empty((*moves.shape, 4), np.uint8)
+        pixels[:] = QColor(scheme.accent).getRgb()
+        pixels[..., 3] = np.where(moves > 0, 255 + 215 * decades / _MAP_DECADES, 0)
+        frame = QRectF((self.width() - _MAP_PIXELS) // 2, 4, _MAP_PIXELS, _MAP_PIXELS)
+        painter.fillRect(frame, QColor(scheme.background))
+        painter.drawImage(frame, QImage(pixels.data, len(moves), len(moves), QImage.Format.Format_RGBA8888))
+        painter.setPen(QColor(scheme.muted))
+        painter.drawRect(frame)
+
+    def _draw_graph(self, painter: QPainter, phases: Phases) -> None:
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        font = painter.font()
+        font.setPointSizeF(font.pointSizeF() * 0.85)
+        painter.setFont(font)
+        centres = self._centres(len(phases.rates))
+        arrows = np.argwhere(phases.moves > 0)
+        for start, end in arrows:
+            label = as_short_text(float(phases.moves[start, end]), 3) if len(arrows) <= MOST_LABELLED_ARROWS else ""
+            _draw_arrow(painter, centres[start], centres[end], label)
+        for index, centre in enumerate(centres):
+            _draw_phase(painter, centre, phases, index)
+
+    def _centres(self, count: int) -> list[complex]:
+        middle = complex(self.width(), self.height()) / 2
+        across = min(self.width() / 2 - _RADIUS - 20, 130) * (count > 1)
+        down = self.height() / 2 - _RADIUS - 10
+        turns = [cmath.rect(1, math.pi + 2 * math.pi * index / count) for index in range(count)]
+        return [middle + complex(across * turn.real, down * turn.imag) for turn in turns]
+
+
+def _point(place: complex) -> QPointF:
+    return QPointF(place.real, place.imag)
+
+
+def _write(painter: QPainter, centre: complex, text: str) -> None:
+    painter.drawText(QRectF(centre.real - 60, centre.imag - 30, 120, 60), Qt.AlignmentFlag.AlignCenter, text)
+
+
+def _draw_arrow(painter: QPainter, start: complex, end: complex, label: str) -> None:
+    """Each arrow bends to its own left, so the two between a pair of phases never meet."""
+    scheme = theme.colours()
+    left = (end - start) / abs(end - start) * -1j
+    bend = (start + end) / 2 + left * 0.16 * abs(end - start)
+    tail, tip = (centre + (bend - centre) / abs(bend - centre) * (_RADIUS + 2) for centre in (start, end))
+    path = QPainterPath(_point(tail))
+    path.quadTo(_point(bend), _point(tip))
+    painter.strokePath(path, QPen(QColor(scheme.muted), 1.2))
+    back = (bend - tip) / abs(bend - tip) * 9
+    painter.setPen(Qt.PenStyle.NoPen)
+    painter.setBrush(QColor(scheme.muted))
+    painter.drawPolygon([_point(tip), *(_point(tip + back * cmath.rect(1, side)) for side in (0.4, -0.4))])
+    painter.setPen(QColor(scheme.text))
+    clearance = complex(left.real * (painter.fontMetrics().horizontalAdvance(label) / 2 + 5), left.imag * 10)
+    _write(painter, (tail + 2 * bend + tip) / 4 + clearance, label)
+
+
+def _draw_phase(painter: QPainter, centre: complex, phases: Phases, index: int) -> None:
+    """The busier a phase, the deeper its colour."""
+    scheme = theme.colours()
+    tint = QColor(scheme.accent)
+    tint.setAlphaF(0.4 * float(phases.rates[index] / max(phases.rates.max(), 1e-300)))
+    painter.setPen(QPen(QColor(scheme.accent), 1.5))
+    for fill in (QColor(scheme.background), tint):
+        painter.setBrush(fill)
+        painter.drawEllipse(_point(centre), _RADIUS, _RADIUS)
+    painter.setPen(QColor(scheme.text))
+    _write(painter, centre - 6j, as_short_text(float(f"{phases.rates[index]:.3g}")))
+    share = 100 * phases.shares[index]
+    painter.setPen(QColor(scheme.muted))
+    _write(painter, centre + 8j, "<1%" if share < 1 else ">99%" if 99 < share < 100 else f"{share:.0f}%")

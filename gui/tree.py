@@ -1,0 +1,193 @@
+"""The list of a study's sources and analyses, and the commands that add, rename, copy and delete them."""
+
+from collections.abc import Callable
+from functools import partial
+
+from PySide6.QtCore import QEvent, QPoint, Qt
+from PySide6.QtGui import QAction, QBrush, QColor, QKeySequence
+from PySide6.QtWidgets import (
+    QHBoxLayout,
+    QHeaderView,
+    QMenu,
+    QToolButton,
+    QTreeWidget,
+    QTreeWidgetItem,
+    QVBoxLayout,
+    QWidget,
+)
+
+from burstline.errors import Place, StudyError
+from burstline.schema.fields import Model
+from gui import theme
+from gui.controls import GlyphButton, packed, text_button, tooltip
+from gui.document import items
+from gui.document.tables import table_at
+from gui.document.typed import as_text
+from gui.forms.pages import description
+from gui.workspace import Workspace
+
+_SECTIONS = {"sources": "Sources", "analyses": "Analyses"}
+
+
+class StudyTree(QWidget):
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__()
+        self._workspace = workspace
+        self.rows: dict[Place, QTreeWidgetItem] = {}
+        self.view = self._make_view()
+        self._study_row = QTreeWidgetItem(self.view)
+        self._study_row.setFirstColumnSpanned(True)
+        self._groups = {section: self._make_group(title) for section, title in _SECTIONS.items()}
+        self.add_menus = {
+            "sources": self._make_menu("Add &Source", "sources"),
+            "analyses": self._make_menu("Add &Analysis", "analyses"),
+        }
+        self.rename_action = self._make_action("Re&name", "F2", self._begin_rename)
+        self.duplicate_action = self._make_action("D&uplicate", "Ctrl+D", self._duplicate)
+        self.delete_action = self._make_action("&Delete", "Del", self._delete)
+        self.duplicate_action.setShortcutContext(Qt.ShortcutContext.WindowShortcut)
+        self.item_actions = [self.rename_action, self.duplicate_action, self.delete_action]
+        packed(QVBoxLayout(self), self._make_buttons(), self.view).setContentsMargins(8, 6, 6, 2)
+        workspace.changed.connect(self.refresh)
+        self.refresh()
+
+    def refresh(self) -> None:
+        """Rows are reused, since a rename arrives while its row is still being edited."""
+        workspace = self._workspace
+        self.view.blockSignals(True)
+        self.rows = {(): self._study_row}
+        for section, group in self._groups.items():
+            names = list(table_at(workspace.table, (section,)))
+            while group.childCount() > len(names):
+                group.takeChild(group.childCount() - 1)
+            while group.childCount() < len(names):
+                row = QTreeWidgetItem(group)
+                row.setFlags(row.flags() | Qt.ItemFlag.ItemIsEditable)
+            self.rows |= {(section, name): row for index, name in enumerate(names) if (row := group.child(index))}
+            group.setExpanded(True)
+        for place, row in self.rows.items():
+            self._describe(place, row)
+        self.view.setCurrentItem(self.rows[workspace.selected])
+        self.view.blockSignals(False)
+        for action in self.item_actions:
+            action.setEnabled(bool(workspace.selected))
+
+    def changeEvent(self, event: QEvent) -> None:
+        if event.type() == QEvent.Type.PaletteChange:
+            self.refresh()
+        super().changeEvent(event)
+
+    def _describe(self, place: Place, row: QTreeWidgetItem) -> None:
+        table, scheme, fault = self._workspace.table, theme.colours(), self._workspace.fault_at(place)
+        kind = items.kind_at(table, place) if place else None
+        row.setText(0, str(place[1]) if place else as_text(table.get("title")) or "Untitled study")
+        row.setText(1, "⚠ needs mending" if fault else kind.label if kind else "")
+        row.setForeground(0, QColor(scheme.error) if fault else QBrush())
+        row.setForeground(1, QColor(scheme.error if fault else scheme.muted))
+        for column in range(2):
+            row.setToolTip(
+                column, tooltip(fault.message if fault else row.text(column) if place else "Title and units")
+            )
+
+    def _make_view(self) -> QTreeWidget:
+        view = QTreeWidget(columnCount=2, headerHidden=True, rootIsDecorated=False, itemsExpandable=False)
+        view.setAccessibleName("Sources and analyses")
+        view.setIndentation(12)
+        view.setAllColumnsShowFocus(True)
+        view.setEditTriggers(QTreeWidget.EditTrigger.NoEditTriggers)
+        view.header().setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
+        view.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
+        view.customContextMenuRequested.connect(self._show_context_menu)
+        view.currentItemChanged.connect(self._select)
+        view.itemDoubleClicked.connect(lambda: self.rename_action.trigger())
+        view.itemChanged.connect(self._rename)
+        return view
+
+    def _make_group(self, title: str) -> QTreeWidgetItem:
+        group = QTreeWidgetItem([title])
+        font = self.view.font()
+        font.setBold(True)
+        group.setFont(0, font)
+        group.setFlags(Qt.ItemFlag.ItemIsEnabled)
+        self.view.addTopLevelItem(group)
+        return group
+
+    def _make_menu(self, title: str, section: str) -> QMenu:
+        menu = QMenu(title, self, toolTipsVisible=True)
+        time = None
+        for kind in items.KINDS[section].values():
+            if getattr(kind, "time", None) != time and not menu.isEmpty():
+                menu.addSeparator()
+            time = getattr(kind, "time", None)
+            action = menu.addAction(kind.label)
+            action.setToolTip(tooltip(description(kind)))
+            action.triggered.connect(partial(self._add, section, kind))
+        return menu
+
+    def _make_action(self, text: str, keys: str, act: Callable[[], None]) -> QAction:
+        action = QAction(text, self)
+        action.setShortcut(QKeySequence(keys))
+        action.setShortcutContext(Qt.ShortcutContext.WidgetShortcut)
+        action.triggered.connect(lambda: act())
+        self.view.addAction(action)
+        return action
+
+    def _make_buttons(self) -> QHBoxLayout:
+        adders = []
+        for words, menu in zip(("Add source ", "Add analysis "), self.add_menus.values(), strict=True):
+            adders.append(text_button(words, ""))
+            adders[-1].setMenu(menu)
+            adders[-1].setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
+        copy, delete = GlyphButton("copy", "Duplicate"), GlyphButton("remove", "Delete")
+        for button, action in ((copy, self.duplicate_action), (delete, self.delete_action)):
+            button.clicked.connect(action.trigger)
+            action.enabledChanged.connect(button.setEnabled)
+        return packed(QHBoxLayout(), *adders, None, copy, delete, spacing=4)
+
+    def _show_context_menu(self, point: QPoint) -> None:
+        menu = QMenu(self)
+        menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        menu.addActions(self.item_actions)
+        menu.addSeparator()
+        menu.addActions([adder.menuAction() for adder in self.add_menus.values()])
+        menu.popup(self.view.viewport().mapToGlobal(point))
+
+    def _place_of(self, row: QTreeWidgetItem | None) -> Place | None:
+        return next((place for place, each in self.rows.items() if each is row), None)
+
+    def _select(self, row: QTreeWidgetItem | None) -> None:
+        if (place := self._place_of(row)) is not None:
+            self._workspace.select(place)
+
+    def _add(self, section: str, kind: type[Model]) -> None:
+        selected = self._workspace.selected
+        source = str(selected[1]) if selected[:1] == ("sources",) else ""
+        table, place = items.added(self._workspace.table, section, kind, source)
+        self._workspace.apply(table, f"Add {place[1]}", place)
+
+    def _begin_rename(self) -> None:
+        self.view.setFocus()
+        self.view.editItem(self.rows[self._workspace.selected], 0)
+
+    def _rename(self, row: QTreeWidgetItem) -> None:
+        place, name = self._place_of(row), row.text(0).strip()
+        try:
+            if place and name != place[1]:
+                table = items.renamed(self._workspace.table, place, name)
+                self._workspace.apply(table, f"Rename {place[1]}", (place[0], name))
+        except StudyError as error:
+            self._workspace.notified.emit(error.message)
+        self.refresh()
+
+    def _duplicate(self) -> None:
+        table, place = items.duplicated(self._workspace.table, self._workspace.selected)
+        self._workspace.apply(table, f"Duplicate {self._workspace.selected[1]}", place)
+
+    def _delete(self) -> None:
+        workspace, places = self._workspace, list(self.rows)
+        place, index = workspace.selected, places.index(workspace.selected)
+        users = items.users_of(workspace.table, str(place[1])) if place[0] == "sources" else []
+        neighbour = places[index + 1] if index + 1 < len(places) else places[index - 1]
+        workspace.apply(items.removed(workspace.table, place), f"Delete {place[1]}", neighbour)
+        if users:
+            workspace.notified.emit(f"{place[1]} was used by {', '.join(users)}. Choose another source there, or undo.")

@@ -1,0 +1,143 @@
+"""The main window: the study and its form on the left, the results on the right."""
+
+from itertools import pairwise
+from pathlib import Path
+
+from PySide6.QtCore import QMimeData, Qt, QTimer
+from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
+from PySide6.QtWidgets import QMainWindow, QSplitter, QVBoxLayout, QWidget
+
+from gui.autosave import Autosave
+from gui.controls import packed
+from gui.dialogs.computing import ComputingDialog
+from gui.dialogs.help import HelpViewer
+from gui.disk_notice import DiskNotice
+from gui.document.document import Document
+from gui.filing import Filing
+from gui.forms.pane import FormPane
+from gui.live import LiveResults
+from gui.menus import Menus
+from gui.preferences import Preferences
+from gui.results.panel import ResultsPanel
+from gui.tree import StudyTree
+from gui.workspace import Workspace
+
+_SIZE = (1280, 800)
+_LEFT_WIDTH = 400
+_TREE_HEIGHT = 176
+_MESSAGE_MS = 8000
+
+
+class MainWindow(QMainWindow):
+    def __init__(self, document: Document, preferences: Preferences) -> None:
+        super().__init__()
+        self.preferences = preferences
+        self.workspace = Workspace(document, self)
+        self.tree = StudyTree(self.workspace)
+        self.form = FormPane(self.workspace)
+        self.results = ResultsPanel(self)
+        self.disk_notice = DiskNotice(self.workspace)
+        self.filing = Filing(self.workspace, preferences, self)
+        self.autosave = Autosave(self.workspace, preferences.state_folder)
+        self.menus = Menus(self)
+        self.help_viewer: HelpViewer | None = None
+        self._lay_out()
+        self._use_computing()
+        self._live = LiveResults(self.workspace, self.results)
+        self.workspace.changed.connect(self._entitle)
+        self.workspace.help_requested.connect(self.show_help)
+        self.workspace.notified.connect(self._notify)
+        self.setAcceptDrops(True)
+        self.filing.remember()
+        self._entitle()
+        self.tree.view.setFocus()
+        self._live.show()
+
+    def show_help(self, topic: str) -> None:
+        self.help_viewer = self.help_viewer or HelpViewer(self)
+        self.help_viewer.show_topic(topic)
+
+    def edit_study(self) -> None:
+        self.workspace.select(())
+        self.form.focus_first_field()
+
+    def choose_computing(self) -> None:
+        dialog = ComputingDialog(self.preferences, self)
+        if dialog.exec():
+            self._use_computing()
+            self._live.show()
+        dialog.deleteLater()
+
+    def focus_results(self) -> None:
+        stops = [child for child in self.results.findChildren(QWidget) if child.isVisible() and child.isEnabled()]
+        first = next((stop for stop in stops if stop.focusPolicy() & Qt.FocusPolicy.TabFocus), self.results)
+        first.setFocus(Qt.FocusReason.TabFocusReason)
+
+    def reset_layout(self) -> None:
+        self._splitters["across"].setSizes([_LEFT_WIDTH, self.width() - _LEFT_WIDTH])
+        self._splitters["down"].setSizes([_TREE_HEIGHT, self.height() - _TREE_HEIGHT])
+
+    def focusNextPrevChild(self, forward: bool) -> bool:
+        for earlier, later in pairwise([self.tree.view, *self.form.tab_stops()]):
+            QWidget.setTabOrder(earlier, later)
+        return super().focusNextPrevChild(forward)
+
+    def dragEnterEvent(self, event: QDragEnterEvent) -> None:
+        if _dropped_file(event.mimeData()):
+            event.acceptProposedAction()
+
+    def dropEvent(self, event: QDropEvent) -> None:
+        if path := _dropped_file(event.mimeData()):
+            event.acceptProposedAction()
+            QTimer.singleShot(0, self, lambda: self.filing.take(path))  # A dialog here would freeze the file manager.
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        if not self.filing.may_leave():
+            event.ignore()
+            return
+        self.preferences.set_layout("window", self.saveGeometry())
+        for name, splitter in self._splitters.items():
+            self.preferences.set_layout(name, splitter.saveState())
+        self._live.stop()
+        self.autosave.discard()
+        event.accept()
+
+    def _lay_out(self) -> None:
+        down = _splitter(Qt.Orientation.Vertical, self.tree, self.form)
+        across = _splitter(Qt.Orientation.Horizontal, down, self.results)
+        self._splitters = {"down": down, "across": across}
+        self.form.setMinimumWidth(_LEFT_WIDTH - 60)
+        centre = QWidget()
+        packed(QVBoxLayout(centre), self.disk_notice, across, spacing=0).setStretch(1, 1)
+        self.setCentralWidget(centre)
+        self.statusBar().hide()
+        self.statusBar().messageChanged.connect(lambda text: self.statusBar().setVisible(bool(text)))
+        room = self.screen().availableSize()
+        self.resize(min(_SIZE[0], room.width()), min(_SIZE[1], room.height()))
+        self.restoreGeometry(self.preferences.layout("window"))
+        self.reset_layout()
+        for name, splitter in self._splitters.items():
+            splitter.restoreState(self.preferences.layout(name))
+
+    def _use_computing(self) -> None:
+        self.results.set_executor(self.preferences.threads, self.preferences.cluster)
+
+    def _entitle(self) -> None:
+        document = self.workspace.document
+        self.setWindowTitle(f"{document.name.replace('[*]', '[*][*]')}[*] – Burstline")
+        self.setWindowModified(document.modified)
+
+    def _notify(self, text: str) -> None:
+        self.statusBar().showMessage(text, _MESSAGE_MS)
+
+
+def _splitter(orientation: Qt.Orientation, fixed: QWidget, growing: QWidget) -> QSplitter:
+    splitter = QSplitter(orientation, childrenCollapsible=False)
+    splitter.addWidget(fixed)
+    splitter.addWidget(growing)
+    splitter.setStretchFactor(1, 1)
+    return splitter
+
+
+def _dropped_file(data: QMimeData) -> Path | None:
+    return next((Path(url.toLocalFile()) for url in data.urls() if url.isLocalFile()), None)
