@@ -115,6 +115,20 @@ class JobSlot(QObject):
                 sys.excepthook(type(error), error, error.__traceback__)
 
 
+def detach(work: Callable[[], object]) -> None:
+    """Run tidying up that nobody waits for, and that must not be cancelled."""
+    _pool().submit(work)
+
+
+def message_of(error: BaseException) -> str:
+    """What to tell the user about a failed job."""
+    if isinstance(error, StudyError):
+        return error.message
+    if isinstance(error, OSError):
+        return f"{error.strerror or error}."
+    return str(error) if isinstance(error, ModelError) else f"A fault in Burstline stopped this: {error!r}."
+
+
 def shutdown() -> None:
     """Cancel every job. Each ends at its next checkpoint, and the interpreter waits for that before it exits."""
     for job in list(_live):

@@ -7,11 +7,13 @@ from html import escape
 from typing import Any
 
 import pyqtgraph as pg
+from PySide6.QtGui import QFontMetricsF
 
+from gui.plots.looks import Ink
 from gui.plots.ticks import linear_ticks, log_ticks
-from gui.theme import Colours
 
 _PIXELS_PER_TICK = {"left": 38, "right": 38, "top": 80, "bottom": 80}
+_TALL = 700
 
 
 class Axis(pg.AxisItem):  # type: ignore[misc]
@@ -25,14 +27,22 @@ class Axis(pg.AxisItem):  # type: ignore[misc]
         self.enableAutoSIPrefix(False)
         self.setStyle(tickTextOffset=5, hideOverlappingLabels=False, textFillLimits=[(0, 1.0)], tickAlpha=255)
 
-    def describe(self, heading: str, log: bool, scheme: Colours, factor: float | None = 1, whole: bool = False) -> None:
+    def describe(self, heading: str, log: bool, ink: Ink, factor: float | None = 1, whole: bool = False) -> None:
         """Show values times `factor`. With no factor the axis is a bare edge of the frame."""
         self._log, self._factor, self._whole = log, factor, whole
-        self.setPen(scheme.grid if factor is None else scheme.muted)
-        self.setTickPen(scheme.grid if self.grid else scheme.muted)
+        scheme = ink.scheme
+        self.setPen(ink.pen(scheme.grid if factor is None else scheme.muted))
+        self.setTickPen(ink.pen(scheme.grid if self.grid else scheme.muted))
         self.setTextPen(scheme.muted)
         self.setStyle(showValues=factor is not None)
         self.setLabel(escape(heading) if factor else None, color=scheme.text)
+
+    def fit_width(self) -> None:
+        """Make room for the numbers now. pyqtgraph would find out by painting them, a frame too late for a file."""
+        self.tickValues(*self.range, _TALL)
+        metrics = QFontMetricsF(self.style["tickFont"])
+        widest = max((metrics.horizontalAdvance(text) for text in self._texts.values()), default=0)
+        self.setWidth(1 if self._factor is None else widest + metrics.height() + 20)
 
     def tickValues(self, low: float, high: float, pixels: float) -> list[tuple[float, list[float]]]:
         if self._factor is None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -13,11 +14,12 @@ from PySide6.QtWidgets import QVBoxLayout, QWidget
 from burstline.units import UnitSystem
 from burstline.views.plot import Plot
 from gui import theme
+from gui.controls import Note
 from gui.jobs import JobSlot
 from gui.plots import readout
 from gui.plots.chart import Chart
-from gui.plots.labels import OneLine, paragraph
-from gui.plots.looks import pen
+from gui.plots.looks import Ink
+from gui.plots.one_line import OneLine
 from gui.plots.thinning import Layout, Span, lay_out
 
 _AT_ONCE = 30_000
@@ -29,14 +31,14 @@ _ZOOMED_HINT = "Drag to move. Double-click, or press 0, to see everything."
 
 class PlotCanvas(QWidget):
     def __init__(self, parent: QWidget | None = None) -> None:
-        super().__init__(parent)
         self.plot: Plot | None = None
+        super().__init__(parent)
         self.units = UnitSystem()
         self._layout: Layout | None = None
         self._zoom: Span | None = None
         self._spot: readout.Spot | None = None
         self.chart = Chart(self)
-        self.caption = paragraph(muted=True)
+        self.caption = Note()
         self.reading = OneLine()
         self._cursor = pg.ScatterPlotItem(size=12, brush=None, antialias=True)
         self._cursor.setZValue(100)
@@ -79,6 +81,13 @@ class PlotCanvas(QWidget):
         self.plot = self._layout = None
         self._set_caption(text, alone=True)
 
+    def as_shown(self) -> Layout | None:
+        """The plot as far as it is in view."""
+        if self._layout is None or self._zoom is None:
+            return self._layout
+        x_span, y_span = self.chart.box.viewRange()
+        return replace(self._layout, x_span=tuple(x_span), y_span=tuple(y_span))
+
     def show_all(self) -> None:
         self._zoom = None
         self._thin()
@@ -100,13 +109,15 @@ class PlotCanvas(QWidget):
             self.show_all()
             return
         self._layout = layout
-        self.chart.draw(layout, self.units, theme.colours(self), keep_view=self._zoom is not None)
+        self.chart.draw(layout, self.units, self._ink(), keep_view=self._zoom is not None)
         self._point_at(None)
 
+    def _ink(self) -> Ink:
+        return Ink(theme.colours(self), self.devicePixelRatioF())
+
     def _set_caption(self, text: str, alone: bool) -> None:
-        self.caption.setText(text)
+        self.caption.say(text)
         self.caption.setAlignment(Qt.AlignmentFlag.AlignCenter if alone else Qt.AlignmentFlag.AlignLeft)
-        self.caption.setVisible(bool(text))
         self.chart.setVisible(not alone)
         self.reading.setVisible(not alone)
 
@@ -135,7 +146,8 @@ class PlotCanvas(QWidget):
             self.reading.set_text(_ZOOMED_HINT if self._zoom else _HINT, muted=True)
             return
         placed = self._layout.placed[spot.curve]
-        self._cursor.setData([placed.x[spot.point]], [placed.y[spot.point]], pen=pen(theme.colours(self).text, 1.5))
+        ink = self._ink()
+        self._cursor.setData([placed.x[spot.point]], [placed.y[spot.point]], pen=ink.pen(ink.scheme.text, 1.5))
         self.reading.set_text(readout.words(self._layout, spot, self.units))
 
     def _step(self, points: int, curves: int) -> None:
@@ -179,7 +191,7 @@ class PlotCanvas(QWidget):
     def leaveEvent(self, event: QEvent) -> None:
         self._point_at(None)
 
-    def changeEvent(self, event: QEvent) -> None:
-        if event.type() == QEvent.Type.PaletteChange:
+    def event(self, event: QEvent) -> bool:
+        if event.type() in (QEvent.Type.PaletteChange, QEvent.Type.DevicePixelRatioChange):
             self._thin()
-        super().changeEvent(event)
+        return super().event(event)

@@ -33,10 +33,17 @@ class Look:
     width: float = 1.0
 
 
-def pen(colour: str, width: float = 1.0, style: Qt.PenStyle = Qt.PenStyle.SolidLine) -> QPen:
-    made = QPen(QColor(colour), width, style, Qt.PenCapStyle.FlatCap)
-    made.setCosmetic(True)
-    return made
+@dataclass(frozen=True)
+class Ink:
+    """Colours, and pens of the right width: Qt counts a cosmetic pen in the device's own pixels."""
+
+    scheme: Colours
+    density: float = 1.0
+
+    def pen(self, colour: str, width: float = 1.0, style: Qt.PenStyle = Qt.PenStyle.SolidLine) -> QPen:
+        made = QPen(QColor(colour), width * self.density, style, Qt.PenCapStyle.FlatCap)
+        made.setCosmetic(True)
+        return made
 
 
 def looks_of(layout: Layout, scheme: Colours) -> list[Look]:

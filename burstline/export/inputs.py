@@ -1,0 +1,93 @@
+"""The inputs of an analysis in words, for the report and the workbook."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from burstline.export.formatting import format_number, format_real, format_value
+from burstline.fieldpaths import find_field
+from burstline.quantities import metric_entry
+from burstline.schema.fields import FieldSpec, Model
+from burstline.schema.questions import Range
+from burstline.study import Study
+from burstline.units import UnitSystem, units_for
+from burstline.views.fields import DIMENSIONS
+
+_DIGITS = 12
+_MOST_NUMBERS = 150
+
+
+@dataclass(frozen=True)
+class Item:
+    heading: str
+    fields: tuple[tuple[str, str], ...]
+    """Labels and values. A matrix has a line for each row."""
+
+
+def inputs_of(study: Study, name: str) -> list[Item]:
+    """The analysis, then each source that it uses."""
+    analysis, units = study.analyses[name], units_for(study, name)
+    items = [Item(f"Analysis {name}: {analysis.label}", (*_fields(analysis, units), *_questions(study, name)))]
+    for source in dict.fromkeys(source for _, source, _ in analysis.source_uses()):
+        model = study.sources[source]
+        items.append(Item(f"Source {source}: {model.label}", tuple(_fields(model, units))))
+    return items
+
+
+def _fields(model: Model, units: UnitSystem) -> Iterator[tuple[str, str]]:
+    for spec in model.specs():
+        value, about = getattr(model, spec.name), spec.about
+        unread = about.methods and getattr(model, "method", "") not in about.methods
+        if value is not None and not unread and (not about.advanced or spec.name in model.model_fields_set):
+            label = about.label.removeprefix("or ")
+            yield label[0].upper() + label[1:], _words(value, spec, units)
+
+
+def _words(value: Any, spec: FieldSpec, units: UnitSystem) -> str:
+    unit = spec.about.unit
+    if isinstance(value, str):
+        return (spec.about.choices or {}).get(value, value)
+    if isinstance(value, Mapping):
+        return ", ".join(f"{count} × {source}" for source, count in value.items())
+    if isinstance(value, Model):
+        parts = "; ".join(f"{label.lower()} {words}" for label, words in _fields(value, units))
+        return f"{value.label}: {parts}" + (f" ({unit})" if unit else "")
+    if isinstance(value, list):
+        return f"{_numbers(value)} {unit}".strip()
+    real = format_real(value, DIMENSIONS.get(unit, ""), units)
+    return " ".join(filter(None, (format_number(value, _DIGITS), unit, real and f"({real})")))
+
+
+def _numbers(values: list[Any]) -> str:
+    shape, inner = [], values
+    while isinstance(inner, list) and inner:
+        shape.append(len(inner))
+        inner = inner[0]
+    if _count(values) > _MOST_NUMBERS:
+        return f"{' × '.join(map(str, shape))} numbers: see the study file"
+    if len(shape) == 3:
+        return "\n".join(f"D{count}:\n{_numbers(matrix)}" for count, matrix in enumerate(values))
+    if len(shape) == 2:
+        return "\n".join(map(_numbers, values))
+    return ", ".join(format_number(value, _DIGITS) for value in values)
+
+
+def _count(values: Any) -> int:
+    return len(values) * _count(values[0]) if isinstance(values, list) and values else 1
+
+
+def _questions(study: Study, name: str) -> Iterator[tuple[str, str]]:
+    analysis = study.analyses[name]
+    for path, axis in (analysis.sweep or {}).items():
+        field = find_field(study, name, path)
+        if isinstance(axis, Range):
+            ends = " to ".join(format_number(end, _DIGITS) for end in (axis.start, axis.to))
+            yield "Sweep", f"{field.label}: {ends} {field.unit}".strip() + f", {axis.steps} {axis.scale} steps"
+        else:
+            yield "Sweep", f"{field.label}: {_numbers(axis)} {field.unit}".strip()
+    if target := analysis.target:
+        entry, field = metric_entry(target.metric), find_field(study, name, target.vary)
+        limit = format_value(target.at_most, entry.dimension, units_for(study, name), _DIGITS)
+        yield "Target", f"{entry.label} at most {limit}, by varying {field.label[0].lower()}{field.label[1:]}"

@@ -1,0 +1,150 @@
+"""A result as tables, for the window's table view, CSV files and workbooks."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from burstline.export.delimited import Column, Table, write_csv
+from burstline.export.formatting import UNDERFLOW, notes_of
+from burstline.export.names import UniqueNames, file_stem
+from burstline.fieldpaths import find_field
+from burstline.quantities import Quantity, metric_entry, series_entry
+from burstline.results import Point, Result, Series
+from burstline.study import Study
+from burstline.units import UnitSystem, units_for
+from burstline.views.fields import field_quantity
+from burstline.views.plot import Plot
+from solvers.arrays import SMALLEST
+
+_Cell: TypeAlias = float | str | None
+_ENDS = ("95% low", "95% high")
+
+
+@dataclass(frozen=True)
+class _Row:
+    label: str
+    key: str
+    quantity: Quantity
+    value: _Cell
+    interval: tuple[_Cell, _Cell] = (None, None)
+
+
+def tables_for(study: Study, name: str, result: Result) -> list[Table]:
+    """The figures, the sweep, each series and the notes. A table that would be empty is left out."""
+    units = units_for(study, name)
+    notes = [text for text in (f"Method: {result.method}.", result.verdict, *notes_of(result, units)) if text]
+    swept = dict.fromkeys(metric for point in result.points for metric in point.metrics)
+    tables = [
+        _metrics_table(list(_metric_rows(study, name, result)), units),
+        Table("sweep", "Sweep", sweep_columns(study, name, result.points, swept)),
+        *(_series_table(key, series, units) for key, series in result.series.items()),
+        Table("notes", "Notes", (Column("Note", notes),)),
+    ]
+    return [table for table in tables if len(table)]
+
+
+def write_csv_files(study: Study, results: Mapping[str, Result], folder: str | Path) -> list[Path]:
+    """One file for each table, named ANALYSIS-TABLE.csv, in `folder`, which is made if need be."""
+    Path(folder).mkdir(parents=True, exist_ok=True)
+    stems, written = UniqueNames(), []
+    for name, result in results.items():
+        stem = stems.claim(file_stem(name))
+        for table in tables_for(study, name, result):
+            written.append(Path(folder, f"{stems.claim(f'{stem}-{table.key}')}.csv"))
+            write_csv(table, written[-1])
+    return written
+
+
+def sweep_columns(
+    study: Study, name: str, points: Sequence[Point], metrics: Iterable[str], intervals: bool = True
+) -> tuple[Column, ...]:
+    """The swept fields, then `metrics`, then why any point has no answer."""
+    units, columns = units_for(study, name), []
+    for path in points[0].at if points else ():
+        columns += _columns(field_quantity(find_field(study, name, path)), [point.at[path] for point in points], units)
+    for metric in metrics:
+        entry = metric_entry(metric)
+        columns += _columns(entry, [_value(metric, point) for point in points], units)
+        if intervals and any(metric in point.intervals for point in points):
+            for end, words in enumerate(_ENDS):
+                ends = [point.intervals.get(metric, (None, None))[end] for point in points]
+                columns += _columns(_end_of(entry, words), ends, units)
+    if any(point.error for point in points):
+        columns.append(Column("Why there is no answer", [point.error for point in points]))
+    return tuple(columns)
+
+
+def plot_table(plot: Plot, units: UnitSystem) -> Table:
+    """Every point of every curve, one to a row."""
+    curves = plot.curves
+
+    def joined(parts: list[NDArray[Any]]) -> NDArray[Any]:
+        return np.concatenate(parts) if parts else np.zeros(0)
+
+    labels = np.repeat(np.array([curve.label for curve in curves], dtype=object), [len(curve.x) for curve in curves])
+    columns = [Column("Curve", labels), *_columns(plot.x, joined([curve.x for curve in curves]), units)]
+    columns += _columns(plot.y, joined([curve.y for curve in curves]), units)
+    if any(curve.low is not None for curve in curves):
+        for words, ends in zip(_ENDS, ([c.low for c in curves], [c.high for c in curves]), strict=True):
+            filled = [np.full(len(c.x), np.nan) if end is None else end for c, end in zip(curves, ends, strict=True)]
+            columns += _columns(_end_of(plot.y, words), joined(filled), units)
+    return Table("plot", plot.title, tuple(columns))
+
+
+def _columns(quantity: Quantity, values: Sequence[_Cell] | NDArray[Any], units: UnitSystem) -> list[Column]:
+    """The values in the model's unit and, beside them, in the real one."""
+    columns = [Column(units.heading(quantity), values)]
+    if real := units.real(quantity.dimension):
+        scaled = values * real.factor if isinstance(values, np.ndarray) else [_times(v, real.factor) for v in values]
+        columns.append(Column(f"{quantity.label} ({real.unit})", scaled))
+    return columns
+
+
+def _times(cell: _Cell, factor: float) -> _Cell:
+    return None if cell is None or isinstance(cell, str) else cell * factor
+
+
+def _end_of(quantity: Quantity, words: str) -> Quantity:
+    return replace(quantity, label=f"{quantity.label}, {words}")
+
+
+def _value(metric: str, result: Result | Point) -> _Cell:
+    value = result.metrics.get(metric)
+    return UNDERFLOW if metric in result.underflow or (value and 0 < value < SMALLEST) else value
+
+
+def _metric_rows(study: Study, name: str, result: Result) -> Iterator[_Row]:
+    target = study.analyses[name].target
+    if target and result.answer is not None:
+        quantity = field_quantity(find_field(study, name, target.vary))
+        yield _Row(f"Answer: {quantity.label}", "answer", quantity, result.answer)
+    for metric in result.metrics:
+        entry = metric_entry(metric)
+        yield _Row(entry.label, metric, entry, _value(metric, result), result.intervals.get(metric, (None, None)))
+
+
+def _metrics_table(rows: list[_Row], units: UnitSystem) -> Table:
+    columns = [Column("Figure", [row.label for row in rows]), Column("Value", [row.value for row in rows])]
+    columns.append(Column("Unit", [units.native(row.quantity.dimension) for row in rows]))
+    if any(row.interval[0] is not None for row in rows):
+        columns += [Column(words, [row.interval[end] for row in rows]) for end, words in enumerate(_ENDS)]
+    reals = [units.real(row.quantity.dimension) for row in rows]
+    if any(reals):
+        values = [_times(row.value, real.factor) if real else None for row, real in zip(rows, reals, strict=True)]
+        columns += [Column("Real value", values), Column("Real unit", [real.unit if real else "" for real in reals])]
+    return Table("metrics", "Figures", (*columns, Column("Name", [row.key for row in rows])))
+
+
+def _series_table(key: str, series: Series, units: UnitSystem) -> Table:
+    entry = series_entry(key)
+    columns = _columns(entry.x, series.x, units) + _columns(entry.y, series.y, units)
+    for words, ends in zip(_ENDS, (series.low, series.high), strict=True):
+        if ends is not None:
+            columns += _columns(_end_of(entry.y, words), ends, units)
+    return Table(key, entry.title, tuple(columns))

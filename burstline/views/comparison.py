@@ -1,0 +1,101 @@
+"""Second results to set beside a first: the same traffic with no correlation, and a check by simulation."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from concurrent.futures import Executor
+from dataclasses import replace
+
+from burstline.analyses.base import Context
+from burstline.analyses.simulated import Simulated
+from burstline.errors import located
+from burstline.export.formatting import format_number
+from burstline.fieldpaths import numeric_fields, with_values
+from burstline.results import Result
+from burstline.solving import solve
+from burstline.study import Study
+from burstline.views.fields import with_analysis, without_questions
+from burstline.views.plot import Curve, Plot
+from burstline.views.series import style_of
+from burstline.views.solved import Solved
+from burstline.views.sweep import solve_point
+from solvers.control import checkpoint
+
+CHECK_PRECISION = 0.01
+"""Where a check stops, unless the analysis gives its own `precision` or `slots`."""
+
+
+def overlaid(plot: Plot, others: Iterable[tuple[str, Plot]]) -> Plot:
+    """`plot` with the curves of each named plot that has the same axes."""
+    curves = list(plot.curves)
+    for name, other in others:
+        if (other.x.label, other.x.dimension, other.y) == (plot.x.label, plot.x.dimension, plot.y):
+            curves += (
+                _renamed(curve, name, alone=len(other.curves) == 1 == len(plot.curves)) for curve in other.curves
+            )
+    return replace(plot, curves=tuple(curves))
+
+
+def can_check(solved: Solved) -> bool:
+    return isinstance(solved.analysis, Simulated) and style_of(solved.result) != "simulated"
+
+
+def check_by_simulation(solved: Solved, executor: Executor | None, publish: Callable[[Solved], None]) -> Solved:
+    """Simulate the model behind the headline figures."""
+    analysis = without_questions(solved.settled.analyses[solved.name])
+    stopping = {} if {"slots", "precision"} & analysis.as_table().keys() else {"precision": CHECK_PRECISION}
+    study = with_analysis(solved.settled, solved.name, analysis.changed(method="simulation", **stopping))
+
+    def as_check(result: Result) -> Solved:
+        return Solved(solved.study, solved.name, replace(result, answer=solved.result.answer), solving=False)
+
+    return as_check(solve(study, solved.name, executor=executor, publish=lambda result: publish(as_check(result))))
+
+
+def without_correlation(solved: Solved, executor: Executor | None) -> tuple[Solved, ...]:
+    """The same model with memoryless traffic of the same rate. Each view comes from the first of these that has it."""
+    name, sweep = solved.name, solved.analysis.sweep
+    of_sources = any(path.startswith("sources.") for path in sweep or ())
+    study = _memoryless(solved.settled, name)
+    questions = {"sweep": None if of_sources else sweep, "target": None}
+    study = with_analysis(study, name, study.analyses[name].model_copy(update=questions))
+    plain = Solved(study, name, solve(study, name, executor=executor))
+    if not of_sources:
+        return (plain,)
+    # The swept fields belong to the correlated source, so each point is set first and stripped of its memory after.
+    places, points = [point.at for point in solved.result.points if not point.error], []
+    for done, at in enumerate(places):
+        checkpoint(done, len(places))
+        context = Context(_memoryless(with_values(solved.settled, name, at), name), executor)
+        points.append(replace(solve_point(context, name, {}), at=at))
+    return plain, Solved(solved.settled, name, replace(plain.result, points=tuple(points)), solving=False)
+
+
+def pin_label(pinned: Solved, current: Solved) -> str:
+    """Names a pinned result by what sets it apart from the current one."""
+    if pinned.name != current.name:
+        return f"Pinned {pinned.name}"
+    now = {field.path: field.value for field in numeric_fields(current.settled, current.name)}
+    differences = [
+        f"{field.label[0].lower()}{field.label[1:]} {format_number(field.value)}"
+        for field in numeric_fields(pinned.settled, pinned.name)
+        if field.value is not None and now.get(field.path, field.value) != field.value
+    ]
+    if pinned.result.method != current.result.method:
+        differences.insert(0, pinned.result.method.replace("_", " "))
+    return f"Pinned ({', '.join(differences[:2] + ['…'] * (len(differences) > 2))})" if differences else "Pinned"
+
+
+def _memoryless(study: Study, name: str) -> Study:
+    """A source that stands for the service is not traffic, and stays as it is."""
+    traffic = {source for place, source, _ in study.analyses[name].source_uses() if place[0] != "service"}
+    sources = dict(study.sources)
+    for source in traffic:
+        with located(("sources", source)):
+            sources[source] = study.sources[source].uncorrelated(study.folder)
+    return replace(study, sources=sources)
+
+
+def _renamed(curve: Curve, name: str, alone: bool) -> Curve:
+    plain = alone or curve.label in (name, "Exact")
+    return replace(curve, label=name if plain else f"{name}: {curve.label}")

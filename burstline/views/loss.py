@@ -1,0 +1,129 @@
+"""Loss against the size of the buffer, drawn point by point."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from burstline.analyses.base import Context
+from burstline.errors import StudyError
+from burstline.export.formatting import UNDERFLOW, figure, format_number
+from burstline.fieldpaths import NumericField, find_field
+from burstline.quantities import metric_entry
+from burstline.results import Point, Result
+from burstline.study import Study
+from burstline.units import UnitSystem
+from burstline.views.fields import field_quantity, without_questions
+from burstline.views.plot import Mark, Plot
+from burstline.views.points import failures, limit_marks, metric_curve
+from burstline.views.series import method_words, style_of
+from solvers.arrays import SMALLEST
+from solvers.control import checkpoint, current_monitor, watching
+from solvers.errors import ModelError, TooLarge
+
+_REACH = 1.5
+"""The curve runs to this many times the chosen size."""
+_SHORTEST = 12
+_SHARED_SIZES = (121,)
+_SEPARATE_SIZES = (7, 13, 25, 49)
+_SIMULATED_SIZES = (7,)
+_PATIENCE_SECONDS = 2.0
+"""No finer pass is begun after this long."""
+_REDRAW_SECONDS = 0.05
+
+
+def has_finite_buffer(study: Study, name: str) -> bool:
+    analysis = study.analyses[name]
+    return analysis.size_field is not None and isinstance(getattr(analysis, analysis.size_field), int)
+
+
+@dataclass
+class LossCurve:
+    """The points that are known so far, starting with the result's own."""
+
+    study: Study
+    name: str
+    result: Result
+
+    def __post_init__(self) -> None:
+        self._analysis = without_questions(self.study.analyses[self.name])
+        self._field: NumericField = find_field(self.study, self.name, str(self._analysis.size_field))
+        self._chosen = int(self._field.value or 0)
+        self._points: dict[int, Point] = {}
+        if "loss" in self.result.metrics:
+            self._keep(self._chosen, self.result)
+
+    def plots(self, context: Context) -> Iterator[Plot]:
+        """Coarse to fine. A method that solves each size afresh gets as many as a short wait allows."""
+        started = drawn = time.monotonic()
+        for count in self._passes():
+            sizes = [size for size in self._sizes(count) if size not in self._points]
+            for done, _ in enumerate(self._solve(context, sizes), 1):
+                checkpoint(done, len(sizes))
+                if time.monotonic() - drawn > _REDRAW_SECONDS:
+                    yield self.plot()
+                    drawn = time.monotonic()
+            if time.monotonic() - started > _PATIENCE_SECONDS:
+                break
+        yield self.plot()
+
+    def plot(self) -> Plot:
+        points, path = [self._points[size] for size in sorted(self._points)], self._field.path
+        curve = metric_curve(method_words(self.result), points, self._field, "loss", style_of(self.result))
+        marks = (*self._chosen_marks(), *limit_marks(self.study.analyses[self.name].target, "loss"))
+        x, y = field_quantity(self._field), replace(metric_entry("loss"), label="Loss (share of packets)")
+        return Plot("Loss against buffer size", x, y, (curve,), marks, (), self._caption(), failures(points, path))
+
+    def _passes(self) -> tuple[int, ...]:
+        if style_of(self.result) == "simulated":
+            return _SIMULATED_SIZES
+        return _SHARED_SIZES if self._analysis.shares_work() else _SEPARATE_SIZES
+
+    def _sizes(self, count: int) -> list[int]:
+        last = min(max(_REACH * self._chosen, _SHORTEST), self._field.high or np.inf)
+        sizes = np.linspace(max(self._field.low or 0, min(self._chosen, 1)), last, count)
+        return sorted({round(size) for size in sizes.tolist()})
+
+    def _solve(self, context: Context, sizes: list[int]) -> Iterator[None]:
+        """Keep a point for each size. A size that is refused is marked, and the rest go on."""
+        while sizes:
+            found = self._each(context, sizes)
+            try:
+                while sizes:
+                    with watching(current_monitor().muted()):
+                        self._keep(sizes[0], next(found))
+                    sizes = sizes[1:]
+                    yield
+            except (StudyError, ModelError) as error:
+                # Sizes that share work may all be refused for the sake of the largest.
+                too_large = isinstance(error, TooLarge) or isinstance(error.__cause__, TooLarge)
+                size, sizes = (sizes[-1], sizes[:-1]) if too_large else (sizes[0], sizes[1:])
+                self._points[size] = Point({self._field.path: size}, error=getattr(error, "message", str(error)))
+
+    def _each(self, context: Context, sizes: Sequence[int]) -> Iterator[Result]:
+        if style_of(self.result) == "simulated":
+            return self._analysis.solve_sizes(replace(context, publish=None, brief=True), sizes)
+        losses = self._analysis.loss_curve(context, sizes)
+        return (Result(self.result.kind, self.result.method, {"loss": loss}) for loss in losses)
+
+    def _keep(self, size: int, result: Result) -> None:
+        self._points[size] = Point({self._field.path: size}, result.metrics, None, result.intervals, result.underflow)
+
+    def _chosen_marks(self) -> Iterator[Mark]:
+        words = f"{self._field.label} {format_number(self._chosen)}"
+        loss = self.result.metrics.get("loss")
+        if loss is not None:
+            words += f": loss {figure('loss', self.result, UnitSystem(), 3).value}"
+        yield Mark(words, self._chosen, loss if loss and loss >= SMALLEST else None)
+
+    def _caption(self) -> str:
+        hidden = [size for size, point in self._points.items() if point.metrics.get("loss", 1) < SMALLEST]
+        if not hidden:
+            return ""
+        if style_of(self.result) == "simulated":
+            return f"The simulation saw no loss at a size of {min(hidden)}. That does not mean that there is none."
+        amount = UNDERFLOW if "loss" in self.result.underflow else f"0 or {UNDERFLOW}"
+        return f"At a size of {min(hidden)} and beyond, the loss is {amount}, which a log axis cannot show."

@@ -1,0 +1,113 @@
+"""Plots of the series that a result holds."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+
+from burstline.export.formatting import format_number
+from burstline.quantities import OUTPUT, series_entry
+from burstline.results import Result
+from burstline.views.plot import Curve, Mark, Plot, Style
+
+INPUT = "input_"
+_STYLES: dict[str, Style] = {"exact": "exact", "simulation": "simulated", "rare_event": "simulated"}
+_QUEUE_LENGTHS = {
+    "queue_length": "At any time",
+    "queue_length_at_arrival": "At arrivals",
+    "queue_length_at_departure": "After departures",
+}
+_SIDES = {"": "The source", INPUT: "Input", OUTPUT: "Output"}
+_PERCENTILES = {"delay_p99": "99%", "delay_p999": "99.9%"}
+
+
+@dataclass(frozen=True)
+class Descriptor:
+    """A tab that describes traffic, by counts in slots or else by gaps."""
+
+    key: str
+    title: str
+    series: Mapping[str, str]
+    """The series that it can show, each with its words in the list."""
+
+
+DESCRIPTORS = (
+    Descriptor("covariance", "Covariance", {"count_covariance": "Of counts", "interarrival_correlation": "Of gaps"}),
+    Descriptor("dispersion", "Dispersion", {"idc": "Of counts (IDC)", "idi": "Of gaps (IDI)"}),
+    Descriptor("gaps", "Gaps", {"interarrival": ""}),
+)
+COVERED = {
+    *_QUEUE_LENGTHS,
+    *(side + key for side in _SIDES for tab in DESCRIPTORS for key in (*tab.series, "covariance_limits")),
+}
+"""Series that need no tab of their own."""
+
+
+def style_of(result: Result) -> Style:
+    return _STYLES.get(result.method, "approximate")
+
+
+def method_words(result: Result) -> str:
+    return {"exact": "Exact", "simulated": "Simulated"}.get(style_of(result), "Approximate")
+
+
+def series_plot(result: Result, key: str) -> Plot:
+    marks = _percentiles(result) if key == "delay" else ()
+    return replace(_plot(result, key, {key: method_words(result)}), marks=tuple(marks))
+
+
+def queue_length_plot(result: Result) -> Plot:
+    return _plot(result, "queue_length", _QUEUE_LENGTHS)
+
+
+def has_descriptor(result: Result, key: str) -> bool:
+    return any(side + key in result.series for side in _SIDES)
+
+
+def descriptor_plot(result: Result, key: str) -> Plot:
+    """The series `key` of the source, or of a queue's input and output together."""
+    plot = _plot(result, key, {side + key: words for side, words in _SIDES.items()})
+    if not plot.curves:
+        return replace(plot, caption="This traffic has no such figure: gaps are defined only without batches.")
+    if key in ("idc", "idi"):
+        return replace(plot, marks=tuple(_limits(result)), caption=_smoothing(result))
+    if key == "count_covariance":
+        return replace(plot, caption=" ".join(_periods(result)))
+    return plot
+
+
+def _plot(result: Result, main: str, labels: Mapping[str, str]) -> Plot:
+    entry, style = series_entry(main), style_of(result)
+    present = ((label, result.series[key]) for key, label in labels.items() if key in result.series)
+    curves = tuple(Curve(label, each.x, each.y, style, each.low, each.high) for label, each in present)
+    return Plot(entry.title, entry.x, entry.y, curves)
+
+
+def _percentiles(result: Result) -> Iterator[Mark]:
+    for metric, share in _PERCENTILES.items():
+        if metric in result.metrics:
+            yield Mark(f"{share}: {format_number(result.metrics[metric])}", x=result.metrics[metric])
+
+
+def _limits(result: Result) -> Iterator[Mark]:
+    """The IDC and the IDI have the same limit."""
+    limits = {words: result.metrics.get(side + "idc_limit") for side, words in _SIDES.items()}
+    known = {words: limit for words, limit in limits.items() if limit is not None}
+    if len({format_number(limit, 2) for limit in known.values()}) > 1:
+        yield from (Mark(f"{words} limit {format_number(limit)}", y=limit) for words, limit in known.items())
+    elif known:
+        texts = " and ".join(dict.fromkeys(format_number(limit) for limit in known.values()))
+        yield Mark(f"Limit {texts}", y=[*known.values()][-1])
+
+
+def _smoothing(result: Result) -> str:
+    if OUTPUT + "idc_limit" in result.metrics:
+        return "Where the output lies below the input, the queue has smoothed the traffic. Poisson traffic has 1."
+    return "The higher the curve, the burstier the traffic on that time scale. Poisson traffic has 1."
+
+
+def _periods(result: Result) -> Iterator[str]:
+    for side, words in _SIDES.items():
+        period = result.metrics.get(side + "period", 1)
+        if period > 1:
+            yield f"{words} has a period of {period:g} slots, so its covariance does not die out."

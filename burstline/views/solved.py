@@ -1,0 +1,75 @@
+"""A result with the study that it answers, and the plots that have been drawn from it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from concurrent.futures import Executor
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from burstline.analyses.base import Analysis, Context
+from burstline.errors import located
+from burstline.executors import one_blas_thread
+from burstline.results import Result
+from burstline.study import Study
+from burstline.units import UnitSystem, units_for
+from burstline.views.fields import at_answer, leading_metrics
+from burstline.views.plot import Plot
+from burstline.views.standard import standard_views, views_for
+from burstline.views.view import View
+
+
+@dataclass(frozen=True, eq=False)
+class Solved:
+    study: Study
+    name: str
+    result: Result
+    solving: bool = True
+    """Whether plots may solve more. Not for a partial result, nor for a check by simulation."""
+    drawn: dict[tuple[str, bool, frozenset[str]], Plot] = field(default_factory=dict)
+
+    @property
+    def analysis(self) -> Analysis:
+        return self.study.analyses[self.name]
+
+    @property
+    def units(self) -> UnitSystem:
+        return units_for(self.study, self.name)
+
+    @cached_property
+    def settled(self) -> Study:
+        """The study as it stands at a target's answer."""
+        return at_answer(self.study, self.name, self.result)
+
+    @cached_property
+    def standard(self) -> dict[str, View]:
+        """The views that mean the same for every kind, and so can be laid over one another."""
+        return {view.key: view for view in standard_views(self.settled, self.name, self.result, self.solving)}
+
+    @cached_property
+    def views(self) -> dict[str, View]:
+        if not self.solving:
+            return self.standard
+        return {view.key: view for view in views_for(self.study, self.name, self.result)}
+
+    @property
+    def headline(self) -> list[str]:
+        """The metrics to show first. A method that lacks some of the kind's usual ones shows others."""
+        wanted, metrics = leading_metrics(self.analysis), self.result.metrics
+        return [metric for metric in dict.fromkeys((*wanted, *metrics)) if metric in metrics][: len(wanted)]
+
+    def plots(
+        self, key: str, chosen: frozenset[str], executor: Executor | None = None, standard: bool = False
+    ) -> Iterator[Plot]:
+        """Ever more complete plots of the view `key`, or of the `standard` one that it replaces. The last is kept."""
+        standard = standard and any(view.key == key for view in self.analysis.views(self.settled))
+        plot = self.drawn.get((key, standard, chosen))
+        if plot is not None:
+            yield plot
+            return
+        view = (self.standard if standard else self.views)[key]
+        with located(("analyses", self.name)), one_blas_thread():
+            for plot in view.draw(Context(self.settled, executor), self.result, chosen):
+                yield plot
+        if plot is not None:
+            self.drawn[key, standard, chosen] = plot

@@ -1,0 +1,99 @@
+"""The plots that any kind of analysis gets, from what its result holds."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import partial
+
+from burstline.analyses.base import Analysis, Context
+from burstline.quantities import metric_entry, series_entry
+from burstline.results import Result
+from burstline.schema.questions import Target
+from burstline.study import Study
+from burstline.views import series, sweep
+from burstline.views.fields import at_answer, without_questions
+from burstline.views.loss import LossCurve, has_finite_buffer
+from burstline.views.plot import Plot
+from burstline.views.view import Option, View
+
+_LAGS = 200
+"""How far a queue's output is described when the study does not say."""
+
+
+def views_for(study: Study, name: str, result: Result) -> list[View]:
+    """The tabs of a finished result. Their `draw` takes a context whose study is `at_answer`."""
+    study = at_answer(study, name, result)
+    views = {view.key: view for view in standard_views(study, name, result)}
+    return list((views | {view.key: view for view in study.analyses[name].views(study)}).values())
+
+
+def standard_views(study: Study, name: str, result: Result, solving: bool = True) -> Iterator[View]:
+    """Without `solving`, the views show only what `result` holds, as suits one that is partial or a check."""
+    analysis = study.analyses[name]
+    if analysis.sweep:
+        yield _sweep_view(study, name, result)
+    target = analysis.target
+    if target and result.answer is not None and (target.metric, target.vary) != ("loss", analysis.size_field):
+        yield _target_view(study, name, target, solving)
+    if has_finite_buffer(study, name):
+        yield _loss_view(study, name, solving)
+    if "queue_length" in result.series:
+        yield _still("queue_length", "Queue length", series.queue_length_plot)
+    others = [key for key in result.series if key not in series.COVERED]
+    yield from (_series_view(key) for key in ("tail", "delay") if key in others)
+    yield from _descriptor_views(analysis, result, solving)
+    yield from (_series_view(key) for key in others if key not in ("tail", "delay"))
+
+
+def _still(key: str, title: str, plot: Callable[[Result], Plot]) -> View:
+    return View(key, title, lambda context, result, chosen: iter([plot(result)]))
+
+
+def _series_view(key: str) -> View:
+    return _still(key, series_entry(key).title, partial(series.series_plot, key=key))
+
+
+def _loss_view(study: Study, name: str, solving: bool) -> View:
+    def draw(context: Context, result: Result, chosen: frozenset[str]) -> Iterator[Plot]:
+        curve = LossCurve(study, name, result)
+        return curve.plots(context) if solving else iter([curve.plot()])
+
+    return View("loss", "Loss", draw)
+
+
+def _target_view(study: Study, name: str, target: Target, solving: bool) -> View:
+    def draw(context: Context, result: Result, chosen: frozenset[str]) -> Iterator[Plot]:
+        if solving:
+            return sweep.target_plots(replace(context, study=study), name, result, target)
+        return iter([sweep.target_plot(study, name, result, target)])
+
+    return View("target", "Target", draw)
+
+
+def _sweep_view(study: Study, name: str, first: Result) -> View:
+    metrics = sweep.swept_metrics(study, name, first)
+
+    def draw(context: Context, result: Result, chosen: frozenset[str]) -> Iterator[Plot]:
+        yield sweep.sweep_plot(study, name, result, next(iter(chosen), metrics[0]))
+
+    choices = tuple((metric, metric_entry(metric).label) for metric in metrics)
+    return View("sweep", "Sweep", draw, (Option("metric", "Show", choices=choices),))
+
+
+def _descriptor_views(analysis: Analysis, result: Result, solving: bool) -> Iterator[View]:
+    """Opening one is enough: a queue that was not asked about its output is solved again, once for all of them."""
+    held = any(series.has_descriptor(result, key) for tab in series.DESCRIPTORS for key in tab.series)
+    on_demand = not held and getattr(analysis, "lags", None) == 0 and result.method == "exact"
+    described: list[Result] = []
+
+    def draw(keys: list[str], context: Context, own: Result, chosen: frozenset[str]) -> Iterator[Plot]:
+        if on_demand and solving and not described:
+            described.append(without_questions(analysis).changed(lags=_LAGS).solve(context))
+        yield series.descriptor_plot(described[0] if described else own, next(iter(chosen & {*keys}), keys[0]))
+
+    for tab in series.DESCRIPTORS:
+        keys = [key for key in tab.series if on_demand or series.has_descriptor(result, key)]
+        options = (Option(tab.key, "Show", choices=tuple((key, tab.series[key]) for key in keys)),)
+        if keys:
+            yield View(tab.key, tab.title, partial(draw, keys), options if len(keys) > 1 else ())

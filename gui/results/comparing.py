@@ -1,0 +1,139 @@
+"""The results that are set beside the one on show: pinned ones, uncorrelated traffic, and a simulation."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QCheckBox, QHBoxLayout, QWidget
+
+from burstline.views import comparison
+from burstline.views.solved import Solved
+from gui.controls import packed, text_button, tooltip
+from gui.jobs import JobSlot, message_of
+from gui.results.workers import Workers
+
+_MOST_PINS = 4
+_CHECK = "Check by simulation"
+_SIMULATED, _UNCORRELATED = "Simulated", "No correlation"
+
+
+@dataclass(frozen=True)
+class Companion:
+    """Each view is drawn from the first of `parts` that has it."""
+
+    label: str
+    parts: tuple[Solved, ...]
+
+
+class Comparing(QWidget):
+    changed = Signal()
+
+    def __init__(self, workers: Workers) -> None:
+        super().__init__()
+        self._workers = workers
+        self._solved: Solved | None = None
+        self._pins: list[Solved] = []
+        self._found: dict[str, tuple[Solved, ...]] = {}
+        self._troubles: dict[str, str] = {}
+        self.checking, self.decorrelating = JobSlot(self), JobSlot(self)
+        self.check = text_button(_CHECK, "Simulate the same model, and lay the estimates over the curves.", self._check)
+        self.pin = text_button("Pin", "Keep this result on the plots, to compare later ones with it.", self._pin)
+        self.unpin = text_button("Clear pins", "Take the pinned results off the plots.", self._unpin)
+        self.uncorrelated = QCheckBox("If uncorrelated")
+        self.uncorrelated.setToolTip(
+            tooltip("Add the same traffic with no correlation, at the same rate: the difference is what bursts cost.")
+        )
+        packed(QHBoxLayout(self), self.check, self.pin, self.unpin, self.uncorrelated)
+        self.uncorrelated.toggled.connect(self._switch_correlation)
+        self.checking.partial.connect(self._checked)
+        self.checking.finished.connect(self._checked)
+        self.checking.failed.connect(lambda error: self._fail(_SIMULATED, error))
+        self.checking.busy_changed.connect(lambda busy: self.check.setText("Stop simulating" if busy else _CHECK))
+        self.decorrelating.finished.connect(lambda parts: self._keep(_UNCORRELATED, parts))
+        self.decorrelating.failed.connect(lambda error: self._fail(_UNCORRELATED, error))
+        self._enable()
+
+    def follow(self, solved: Solved) -> None:
+        """Whatever was worked out for another result is dropped. Pins stay."""
+        same = self._solved is not None and self._solved.result is solved.result
+        self._solved = solved
+        if not same:
+            self.checking.cancel()
+            self._forget(_SIMULATED)
+        if not same or not (_UNCORRELATED in self._found or self.decorrelating.busy):
+            self._decorrelate()
+        self._enable()
+
+    def stop(self) -> None:
+        self.checking.cancel()
+        self.decorrelating.cancel()
+
+    def companions(self) -> list[Companion]:
+        solved = self._solved
+        pins = [pin for pin in self._pins if solved and pin.result is not solved.result]
+        found = [Companion(comparison.pin_label(pin, solved), (pin,)) for pin in pins if solved]
+        return found + [Companion(label, self._found[label]) for label in sorted(self._found)]
+
+    def notes(self) -> list[str]:
+        notes = [f"{label}: {note}" for label, parts in self._found.items() for note in self._own_notes(parts[0])]
+        return [*self._troubles.values(), *notes]
+
+    def _own_notes(self, other: Solved) -> list[str]:
+        return [note for note in other.result.notes if self._solved and note not in self._solved.result.notes]
+
+    def _enable(self) -> None:
+        solved = self._solved
+        complete = solved is not None and solved.solving
+        self.check.setVisible(solved is not None and comparison.can_check(solved))
+        self.check.setEnabled(complete)
+        pinned = any(solved and pin.result is solved.result for pin in self._pins)
+        self.pin.setEnabled(complete and not pinned)
+        self.pin.setText("Pinned" if pinned else "Pin")
+        self.unpin.setVisible(bool(self._pins))
+
+    def _pin(self) -> None:
+        if self._solved:
+            self._pins = [*self._pins[1 - _MOST_PINS :], self._solved]
+            self._enable()
+            self.changed.emit()
+
+    def _unpin(self) -> None:
+        self._pins = []
+        self._enable()
+        self.changed.emit()
+
+    def _check(self) -> None:
+        solved, executor = self._solved, self._workers.executor
+        if self.checking.busy:
+            self.checking.cancel()
+        elif solved:
+            self._forget(_SIMULATED)
+            self.checking.start(lambda publish: comparison.check_by_simulation(solved, executor, publish))
+            self.changed.emit()
+
+    def _checked(self, check: Solved) -> None:
+        self._keep(_SIMULATED, (check,))
+
+    def _switch_correlation(self) -> None:
+        self._decorrelate()
+        self.changed.emit()
+
+    def _decorrelate(self) -> None:
+        solved, executor = self._solved, self._workers.executor
+        self.decorrelating.cancel()
+        self._forget(_UNCORRELATED)
+        if solved and solved.solving and self.uncorrelated.isChecked():
+            self.decorrelating.start(lambda _: comparison.without_correlation(solved, executor))
+
+    def _keep(self, label: str, parts: tuple[Solved, ...]) -> None:
+        self._found[label] = parts
+        self.changed.emit()
+
+    def _forget(self, label: str) -> None:
+        self._found.pop(label, None)
+        self._troubles.pop(label, None)
+
+    def _fail(self, label: str, error: BaseException) -> None:
+        self._troubles[label] = f"{label}: no answer. {message_of(error)}"
+        self.changed.emit()

@@ -1,0 +1,252 @@
+"""The right side of the window."""
+
+from __future__ import annotations
+
+from functools import partial
+
+from PySide6.QtCore import QSignalBlocker, QTimer, Signal
+from PySide6.QtGui import QAction
+from PySide6.QtWidgets import QHBoxLayout, QStackedWidget, QTabBar, QVBoxLayout, QWidget
+
+from burstline.errors import StudyError
+from burstline.export.formatting import notes_of
+from burstline.study import Study
+from burstline.views.solved import Solved
+from gui import jobs
+from gui.controls import menu_text, packed
+from gui.results.activity import PREPARING, Activity
+from gui.results.comparing import Comparing
+from gui.results.exporting import Exporting
+from gui.results.headline import Headline
+from gui.results.notices import Banner, Notes, Veil
+from gui.results.plot_page import PlotPage
+from gui.results.solver import Solver
+from gui.results.table_page import TablePage
+from gui.results.workers import Workers
+
+_TABLE = ""
+"""The key of the table's tab."""
+_GRACE_MS = 150
+"""How long the old result stays unfaded after an edit. A quick solve replaces it before that."""
+
+
+class ResultsPanel(QWidget):
+    solved = Signal(str, object)
+    """The analysis's name and its `Result`."""
+    failed = Signal(object)
+    """A `StudyError`."""
+    fix_requested = Signal(str, object)
+    """The analysis's name and the `Fix` that the user chose."""
+
+    def __init__(self, parent: QWidget | None = None) -> None:
+        super().__init__(parent)
+        self.current: Solved | None = None
+        self.outdated = False
+        self._tab_of: dict[str, str] = {}
+        self._workers = Workers(self)
+        self._solver = Solver(self._workers, self)
+        self.banner, self.headline, self.notes = Banner(), Headline(), Notes()
+        self.tabs = QTabBar(expanding=False, documentMode=True, drawBase=False)
+        self.plot_page, self.table_page = PlotPage(self._workers), TablePage()
+        self.comparing = Comparing(self._workers)
+        self.exporting = Exporting(self.plot_page.canvas, self.table_page, self._solver, self._workers, self)
+        self.activity = Activity(
+            {
+                self.exporting.slot: "Exporting",
+                self._solver.slot: "Solving",
+                self.comparing.checking: "Simulating",
+                self.plot_page.slot: "Drawing",
+                self.comparing.decorrelating: "Comparing",
+            }
+        )
+        self._pages = QStackedWidget()
+        self._veils = Veil(self.headline), Veil(self._pages, "Out of date")
+        self._grace = QTimer(self, singleShot=True, interval=_GRACE_MS)
+        self._arrange()
+        self._connect()
+
+    def show_analysis(self, study: Study, name: str) -> None:
+        """Show the analysis `name`. It is solved unless an answer for the same inputs is at hand."""
+        self.banner.say("")
+        self._outdate()
+        self._solver.ask(study, name)
+        if self.outdated:
+            self._stop_side_work()
+
+    def mark_outdated(self, message: str = "") -> None:
+        """The study has changed. With a `message` it cannot be solved as it stands."""
+        self._solver.paused = True
+        self.banner.say(message)
+        self._outdate()
+        if message:
+            self._solver.slot.cancel()
+            self._stop_side_work()
+            self._fade()
+
+    def set_executor(self, threads: int | None, cluster_address: str | None) -> None:
+        """Run sweeps and simulations on `threads` threads (one a core if none), or on a cluster."""
+        before = self._workers.executor
+        self._workers.choose(threads or None, cluster_address or "")
+        if self._workers.executor is not before and self._solver.slot.busy and not self._solver.paused:
+            self._solver.stop()
+            self._resume()
+
+    def export_actions(self) -> list[QAction]:
+        return self.exporting.actions
+
+    def shutdown(self) -> None:
+        self._solver.slot.cancel()
+        self._stop_side_work()
+        self.exporting.slot.cancel()
+        self._workers.close()
+
+    @property
+    def busy(self) -> bool:
+        slots = (self._solver.slot, self.table_page.slot, self.comparing.checking, self.comparing.decorrelating)
+        return self.plot_page.busy or any(slot.busy for slot in slots)
+
+    def _arrange(self) -> None:
+        self.tabs.setAccessibleName("Plots")
+        self._pages.addWidget(self.plot_page)
+        self._pages.addWidget(self.table_page)
+        tab_row = packed(QHBoxLayout(), self.tabs)
+        tab_row.setContentsMargins(8, 4, 8, 0)
+        tools = packed(QHBoxLayout(), self.comparing, self.activity, self.exporting.button, spacing=10)
+        tools.setContentsMargins(10, 6, 10, 6)
+        tools.setStretchFactor(self.activity, 1)
+        column = packed(
+            QVBoxLayout(self), self.banner, self.headline, tab_row, self._pages, self.notes, tools, spacing=0
+        )
+        column.setStretchFactor(self._pages, 1)
+        self.comparing.setEnabled(False)
+
+    def _connect(self) -> None:
+        self._solver.arrived.connect(self._arrive)
+        self._solver.refused.connect(self._refuse)
+        self._workers.changed.connect(self._show_notes)
+        self._grace.timeout.connect(self._fade)
+        self.tabs.currentChanged.connect(self._open_tab)
+        self.comparing.changed.connect(self._refresh)
+        self.plot_page.drawn.connect(self._fade)
+        self.activity.cancelled.connect(self._cancel)
+        self.activity.ticked.connect(self._tick)
+        self.exporting.done.connect(self.activity.say)
+        self.exporting.refused.connect(lambda message: self.banner.say(message, True, "Close", self.banner.hide))
+
+    def _arrive(self, solved: Solved) -> None:
+        self._adopt(solved)
+        if solved.solving:
+            self.solved.emit(solved.name, solved.result)
+
+    def _adopt(self, solved: Solved) -> None:
+        before, self.current, self.outdated = self.current, solved, False
+        # A question that has just been put is what the user wants to see: its tab comes first.
+        if before and before.name == solved.name and _questions(solved) - _questions(before):
+            self._tab_of.pop(solved.name, None)
+        self.comparing.follow(solved)
+        self._list_tabs(solved)
+        self._refresh()
+        self._veils[0].cover(False)
+        self._allow(True)
+
+    def _refuse(self, error: BaseException) -> None:
+        refusal = error if isinstance(error, StudyError) else StudyError(jobs.message_of(error))
+        question, fix = self._solver.question, refusal.fix
+        cure = partial(self.fix_requested.emit, question.name, fix) if fix and question else None
+        self.banner.say(refusal.message, True, fix.label if fix else "", cure)
+        self.outdated = True
+        self._fade()
+        self.failed.emit(refusal)
+
+    def _cancel(self, slot: jobs.JobSlot) -> None:
+        if slot is self._solver.slot:
+            if found := self._solver.stop():
+                self._adopt(found)
+            self.banner.say("Stopped before the end.", offer="Solve again", cure=self._resume)
+        elif slot is self.plot_page.slot:
+            self.plot_page.stop()
+            if self.plot_page.waiting:
+                self.plot_page.canvas.show_message("This plot was cancelled. Open its tab again to draw it.")
+        else:
+            slot.cancel()
+        self._fade()
+
+    def _resume(self) -> None:
+        if question := self._solver.question:
+            self.show_analysis(question.study, question.name)
+
+    def _stop_side_work(self) -> None:
+        self.plot_page.stop()
+        self.comparing.stop()
+
+    def _outdate(self) -> None:
+        self.outdated = True
+        self.exporting.offer(None)
+        if not self._grace.isActive():
+            self._grace.start()
+
+    def _allow(self, allowed: bool) -> None:
+        self.comparing.setEnabled(allowed)
+        on_table = self._pages.currentWidget() is self.table_page
+        self.exporting.offer(self.current if allowed else None, on_table, not self.plot_page.waiting)
+
+    def _fade(self) -> None:
+        self._grace.stop()
+        on_plot = self._pages.currentWidget() is self.plot_page
+        stale = self.outdated or (on_plot and self.plot_page.waiting)
+        self._veils[0].cover(self.outdated)
+        self._veils[1].cover(stale and (not on_plot or self.plot_page.canvas.plot is not None))
+        self._allow(not self.outdated)
+        if self.current is None and not self._solver.slot.busy:
+            self.plot_page.canvas.show_message("")
+
+    def _tick(self) -> None:
+        """Where there is no plot yet, the empty space says why."""
+        if self.plot_page.canvas.plot is None and self.plot_page.waiting:
+            waiting = f"{PREPARING}\nThey are compiled on first use, and kept for later starts."
+            self.plot_page.canvas.show_message(waiting if self.activity.preparing else "Solving…")
+
+    def _list_tabs(self, solved: Solved) -> None:
+        titles = {view.key: menu_text(view.title) for view in solved.views.values()} | {_TABLE: "Table"}
+        shown = [(self.tabs.tabData(index), self.tabs.tabText(index)) for index in range(self.tabs.count())]
+        with QSignalBlocker(self.tabs):
+            if shown != list(titles.items()):
+                while self.tabs.count():
+                    self.tabs.removeTab(0)
+                for key, title in titles.items():
+                    self.tabs.setTabData(self.tabs.addTab(title), key)
+            wanted = self._tab_of.get(solved.name)
+            self.tabs.setCurrentIndex(list(titles).index(wanted) if wanted in titles else 0)
+
+    def _open_tab(self, index: int) -> None:
+        if self.current:
+            self._tab_of[self.current.name] = self.tabs.tabData(index)
+            self._refresh()
+
+    def _refresh(self) -> None:
+        solved = self.current
+        if solved is None:
+            return
+        companions, key = self.comparing.companions(), self.tabs.tabData(self.tabs.currentIndex())
+        self.headline.show_figures(solved, companions)
+        self._show_notes()
+        self._pages.setCurrentWidget(self.table_page if key == _TABLE else self.plot_page)
+        if key == _TABLE:
+            self.plot_page.stop()
+            self.table_page.show_result(solved)
+            self._fade()
+        else:
+            if not self._grace.isActive():
+                self._grace.start()
+            self.plot_page.show_view(solved, solved.views[key], companions)
+            self._veils[1].raise_()
+
+    def _show_notes(self) -> None:
+        solved = self.current
+        own = [*self.comparing.notes(), *notes_of(solved.result, solved.units)] if solved else []
+        self.notes.show_notes([note for note in (self._workers.remark, *own) if note])
+
+
+def _questions(solved: Solved) -> set[str]:
+    analysis = solved.analysis
+    return {*(analysis.sweep or ()), *(["target"] if analysis.target else [])}

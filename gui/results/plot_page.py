@@ -1,0 +1,182 @@
+"""The plot of the open tab, with its options and whatever is laid over it."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+
+from PySide6.QtCore import QObject, Signal
+from PySide6.QtGui import QPalette
+from PySide6.QtWidgets import QCheckBox, QHBoxLayout, QLabel, QVBoxLayout, QWidget
+
+from burstline.views.comparison import overlaid
+from burstline.views.plot import Plot
+from burstline.views.solved import Solved
+from burstline.views.view import Option, View
+from gui.controls import Choice, discard, menu_text, packed
+from gui.jobs import JobSlot, Publish, message_of
+from gui.plots.canvas import PlotCanvas
+from gui.results.comparing import Companion
+from gui.results.workers import Workers
+
+
+class _Layer(QObject):
+    """One result's plot, drawn on the pool."""
+
+    changed = Signal()
+
+    def __init__(self, workers: Workers, parent: QObject, standard: bool) -> None:
+        super().__init__(parent)
+        self.plot: Plot | None = None
+        self.trouble = ""
+        self.slot = JobSlot(self)
+        self._workers, self._standard = workers, standard
+        self._asked: tuple[object, ...] = ()
+        self.slot.partial.connect(self._take)
+        self.slot.finished.connect(self._take)
+        self.slot.failed.connect(self._fail)
+
+    def ask(self, solved: Solved, key: str, chosen: frozenset[str]) -> None:
+        asked, executor, standard = (solved.result, key, chosen), self._workers.executor, self._standard
+        if asked == self._asked:
+            return
+        # An overlay keeps its last curves while a newer estimate of the same plot is drawn, so it does not flicker.
+        if not standard or asked[1:] != self._asked[1:] or solved.solving:
+            self.plot = None
+        self._asked, self.trouble = asked, ""
+
+        def draw(publish: Publish) -> Plot | None:
+            plot = None
+            for plot in solved.plots(key, chosen, executor, standard):
+                publish(plot)
+            return plot
+
+        self.slot.start(draw)
+
+    def stop(self) -> None:
+        """What was cut short is drawn afresh when it is next asked for."""
+        if self.slot.busy:
+            self.slot.cancel()
+            self._asked = ()
+
+    def _take(self, plot: Plot | None) -> None:
+        if plot is not self.plot:
+            self.plot = plot
+            self.changed.emit()
+
+    def _fail(self, error: BaseException) -> None:
+        self.trouble = message_of(error)
+        self.changed.emit()
+
+
+class PlotPage(QWidget):
+    drawn = Signal()
+    """The canvas now shows the plot that was last asked for."""
+
+    def __init__(self, workers: Workers) -> None:
+        super().__init__()
+        self.canvas = PlotCanvas()
+        self._workers = workers
+        self._main = _Layer(workers, self, standard=False)
+        self.slot = self._main.slot
+        self._overlays: list[tuple[str, _Layer]] = []
+        self._shown: tuple[Solved, View, Sequence[Companion]] | None = None
+        self._settings: dict[tuple[str, str], bool | str] = {}
+        self._offered: tuple[str, tuple[Option, ...]] = ("", ())
+        self._options = QWidget()
+        self._column = packed(QVBoxLayout(self), self._options, self.canvas, spacing=0)
+        self._column.setStretchFactor(self.canvas, 1)
+        self.setAutoFillBackground(True)
+        self.setBackgroundRole(QPalette.ColorRole.Base)
+        self._main.changed.connect(self._compose)
+
+    @property
+    def waiting(self) -> bool:
+        """Whether the canvas still shows a plot that was asked for earlier."""
+        return self._main.plot is None and not self._main.trouble
+
+    @property
+    def busy(self) -> bool:
+        return self.slot.busy or any(layer.slot.busy for _, layer in self._overlays)
+
+    def show_view(self, solved: Solved, view: View, companions: Sequence[Companion]) -> None:
+        self._shown = (solved, view, companions)
+        self._offer(view)
+        chosen = frozenset(filter(None, (self._chosen(view, option) for option in view.options)))
+        self._main.ask(solved, view.key, chosen)
+        self._lay_over(view.key, chosen, companions)
+        self._compose()
+
+    def stop(self) -> None:
+        for layer in (self._main, *(layer for _, layer in self._overlays)):
+            layer.stop()
+
+    def _lay_over(self, key: str, chosen: frozenset[str], companions: Sequence[Companion]) -> None:
+        spare, self._overlays = self._overlays, []
+        for companion in companions:
+            part = next((part for part in companion.parts if key in part.standard), None)
+            if part is None:
+                continue
+            layer = next((layer for label, layer in spare if label == companion.label), None)
+            if layer is None:
+                layer = _Layer(self._workers, self, standard=True)
+                layer.changed.connect(self._compose)
+            else:
+                spare.remove((companion.label, layer))
+            layer.ask(part, key, chosen)
+            self._overlays.append((companion.label, layer))
+        for _, layer in spare:
+            layer.stop()
+            layer.deleteLater()
+
+    def _compose(self) -> None:
+        plot, trouble = self._main.plot, self._main.trouble
+        if self._shown is None or self.waiting:
+            return
+        if plot is None:
+            self.canvas.show_message(trouble)
+        else:
+            whole = overlaid(plot, ((label, layer.plot) for label, layer in self._overlays if layer.plot))
+            troubles = [f"{label}: {layer.trouble}" for label, layer in self._overlays if layer.trouble]
+            caption = " ".join(filter(None, (plot.caption, trouble, *troubles)))
+            self.canvas.show_plot(replace(whole, caption=caption), self._shown[0].units)
+        self.drawn.emit()
+
+    def _chosen(self, view: View, option: Option) -> str:
+        """The key that `option` adds to the chosen ones, if any."""
+        setting = self._settings.get((view.key, option.key), option.default)
+        if option.choices:
+            return str(setting) if setting in dict(option.choices) else option.choices[0][0]
+        return option.key if setting else ""
+
+    def _offer(self, view: View) -> None:
+        if self._offered == (view.key, view.options):
+            return
+        self._offered = (view.key, view.options)
+        discard(self._options)
+        self._options = QWidget()
+        controls = [control for option in view.options for control in self._controls(view, option)]
+        packed(QHBoxLayout(self._options), *controls, None, spacing=10).setContentsMargins(12, 6, 12, 0)
+        self._column.insertWidget(0, self._options)
+        self._options.setVisible(bool(controls))
+        for control in reversed(controls):
+            QWidget.setTabOrder(self.canvas, control)
+
+    def _controls(self, view: View, option: Option) -> list[QWidget]:
+        setter = partial(self._set, (view.key, option.key))
+        if not option.choices:
+            box = QCheckBox(menu_text(option.label))
+            box.setChecked(bool(self._chosen(view, option)))
+            box.toggled.connect(setter)
+            return [box]
+        choice = Choice(option.label)
+        choice.setSizeAdjustPolicy(Choice.SizeAdjustPolicy.AdjustToContents)
+        choice.offer(dict(option.choices), self._chosen(view, option))
+        choice.chosen.connect(setter)
+        return [QLabel(option.label), choice]
+
+    def _set(self, key: tuple[str, str], setting: bool | str) -> None:
+        self._settings[key] = setting
+        if self._shown:
+            self.show_view(*self._shown)

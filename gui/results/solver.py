@@ -1,0 +1,115 @@
+"""Solves the analysis on show, and remembers recent answers."""
+
+from __future__ import annotations
+
+from collections import deque
+from concurrent.futures import Executor
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from PySide6.QtCore import QObject, Signal
+
+from burstline.solving import solve
+from burstline.study import Study
+from burstline.views.solved import Solved
+from gui.jobs import JobSlot, Publish
+from gui.results.workers import Workers
+
+_REMEMBERED = 16
+_MOST_REMEMBERED_VALUES = 300_000
+_STOPPED = "This was stopped before the end, so it is incomplete."
+
+
+@dataclass(frozen=True)
+class Question:
+    study: Study
+    name: str
+    inputs: Any
+    """Everything that the answer depends on."""
+
+    @classmethod
+    def of(cls, study: Study, name: str) -> Question:
+        analysis = study.analyses[name]
+        sources = {source: study.sources[source] for _, source, _ in analysis.source_uses()}
+        files = [
+            _version(study.folder / getattr(model, spec.name))
+            for model in sources.values()
+            for spec in model.specs()
+            if spec.about.editor == "file"
+        ]
+        # The sentence that answers a target quotes real units.
+        return cls(study, name, (name, analysis, sources, files, study.units if analysis.target else None))
+
+
+class Solver(QObject):
+    """While `paused`, work goes on but nothing is reported, since the study may no longer be the one asked about."""
+
+    arrived = Signal(object)
+    """A `Solved`: partial if it is not `solving`."""
+    refused = Signal(object)
+
+    def __init__(self, workers: Workers, parent: QObject) -> None:
+        super().__init__(parent)
+        self.question: Question | None = None
+        self.paused = False
+        self.slot = JobSlot(self)
+        self._workers = workers
+        self._latest: Solved | None = None
+        self._recent: deque[tuple[Any, Solved]] = deque(maxlen=_REMEMBERED)
+        self.slot.partial.connect(self._take)
+        self.slot.finished.connect(self._finish)
+        self.slot.failed.connect(lambda error: self.paused or self.refused.emit(error))
+
+    def ask(self, study: Study, name: str) -> None:
+        question, before = Question.of(study, name), self.question
+        self.question, self.paused = question, False
+        same = before is not None and before.inputs == question.inputs
+        if same and self._latest and (self._latest.solving or self.slot.busy):
+            self._take(self._latest)
+        elif known := self.recall(study, name):
+            self.slot.cancel()
+            self._take(known)
+        elif not (same and self.slot.busy):
+            self._latest, executor = None, self._workers.executor
+            self.slot.start(lambda publish: solve_for_show(study, name, executor, publish))
+
+    def recall(self, study: Study, name: str) -> Solved | None:
+        inputs = Question.of(study, name).inputs
+        known = next((solved for asked, solved in self._recent if asked == inputs), None)
+        return replace(known, study=study) if known else None
+
+    def stop(self) -> Solved | None:
+        """Cancel, and give what had been found, with a note that says so."""
+        self.slot.cancel()
+        found, self._latest = self._latest, None
+        return found and replace(found, result=replace(found.result, notes=(_STOPPED, *found.result.notes)))
+
+    def _finish(self, solved: Solved) -> None:
+        size = sum(len(series.x) for series in solved.result.series.values()) + 30 * len(solved.result.points)
+        if self.question and size <= _MOST_REMEMBERED_VALUES:
+            self._recent.appendleft((self.question.inputs, solved))
+        self._take(solved)
+
+    def _take(self, solved: Solved) -> None:
+        if self.question and solved.study is not self.question.study:
+            solved = replace(solved, study=self.question.study)
+        self._latest = solved
+        if not self.paused:
+            self.arrived.emit(solved)
+
+
+def solve_for_show(study: Study, name: str, executor: Executor | None, publish: Publish) -> Solved:
+    """Solve, and do here on the pool whatever the result leaves until it is read."""
+    result = solve(study, name, executor=executor, publish=lambda part: publish(Solved(study, name, part, False)))
+    solved = Solved(study, name, replace(result, metrics=dict(result.metrics)))
+    solved.views  # noqa: B018
+    return solved
+
+
+def _version(file: Path) -> tuple[Path, int, int] | None:
+    try:
+        status = file.stat()
+    except (OSError, ValueError):
+        return None
+    return file, status.st_mtime_ns, status.st_size
