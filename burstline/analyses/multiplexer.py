@@ -1,14 +1,20 @@
 """The analysis `multiplexer`."""
 
 from collections.abc import Mapping
-from typing import Annotated, Any, ClassVar, Literal
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal
 
 from pydantic import Field
 
 from burstline.analyses.base import Context, Floor, OutputLags, Size, SizeOrUnlimited
+from burstline.analyses.pole_method import solve_poles
 from burstline.analyses.simulated import Simulated
 from burstline.results import Result
 from burstline.schema.fields import About, Whole
+from burstline.views.poles import pole_views
+from burstline.views.view import View
+
+if TYPE_CHECKING:
+    from burstline.study import Study
 
 MAX_SOURCES = 1_000_000
 _METHODS = {"exact": "Exact", "poles": "Poles", "simulation": "Simulation", "rare_event": "Rare-event simulation"}
@@ -53,4 +59,9 @@ class Multiplexer(Simulated):
     lags: OutputLags = 0
 
     def solve(self, context: Context) -> Result:
+        if self.method == "poles":
+            return solve_poles(self, context)
         raise NotImplementedError
+
+    def views(self, study: "Study") -> list[View]:
+        return pole_views(self)
