@@ -41,7 +41,8 @@ def test(arguments: list[str]) -> int:
 def lint(arguments: list[str]) -> int:
     prepare("lint", "test")
     checks = (["ruff", "check"], ["ruff", "format", "--check"], ["mypy"], ["lint-imports"])
-    return int(any([call(str(PYTHON.parent / tool), *options) for tool, *options in checks]))
+    statuses = [call(str(PYTHON.parent / tool), *options) for tool, *options in checks]
+    return int(any(statuses))
 
 
 def bench(arguments: list[str]) -> int:

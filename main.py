@@ -46,10 +46,14 @@ def _prepare_numerics() -> None:
     os.environ.setdefault("NUMBA_CACHE_DIR", str(platformdirs.user_cache_path("burstline", False) / "kernels"))
 
 
-def _open_window(study: Path | None) -> int:
+def _open_window(study: Path | None, self_test_folder: Path | None) -> int:
     from burstline import desktop
 
     desktop.require_window()
+    if self_test_folder:
+        from gui import selftest
+
+        return selftest.run(study, self_test_folder)
     from gui import app
 
     return app.run(study)

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import os
 import queue
+import sys
 import threading
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from contextlib import contextmanager
+from functools import cache
 from itertools import islice
 from typing import Any, Generic, TypeVar
 
@@ -32,20 +34,27 @@ def local_pool(jobs: int | None = None) -> ThreadPoolExecutor:
     return ThreadPoolExecutor(jobs or core_count(), thread_name_prefix="burstline")
 
 
+@cache
+def _blas_libraries(with_scipy: bool) -> Any:
+    """Finding them takes longer than a small solve, so it is done once, and once more when SciPy's has loaded."""
+    return ThreadpoolController()
+
+
 class _BlasLimit:
     """Counts the solves under way, since BLAS's thread count belongs to the whole process."""
 
     def __init__(self) -> None:
         self._lock = threading.Lock()
         self._holders = 0
-        self._libraries: Any = None
         self._limit: Any = None
 
     @contextmanager
     def held(self) -> Iterator[None]:
         with self._lock:
             if not self._holders:
-                self._limit = self._controller().limit(limits=1, user_api="blas")
+                if os.environ.get("OPENBLAS_NUM_THREADS") != "1":
+                    import scipy.linalg  # noqa: F401  (SciPy's own BLAS can be limited only once it is loaded)
+                self._limit = _blas_libraries("scipy.linalg" in sys.modules).limit(limits=1, user_api="blas")
             self._holders += 1
         try:
             yield
@@ -54,14 +63,6 @@ class _BlasLimit:
                 self._holders -= 1
                 if not self._holders:
                     self._limit.restore_original_limits()
-
-    def _controller(self) -> Any:
-        if self._libraries is None:
-            if os.environ.get("OPENBLAS_NUM_THREADS") != "1":
-                # SciPy has a BLAS of its own, which can be limited only once it is loaded.
-                import scipy.linalg  # noqa: F401
-            self._libraries = ThreadpoolController()
-        return self._libraries
 
 
 one_blas_thread = _BlasLimit().held

@@ -18,11 +18,14 @@ from burstline.version import VERSION
 COMMANDS = {
     "run": "solve a study without a display, and print or export its results",
     "examples": "list the bundled studies, or print one",
+    "trace": "summarise a capture or a table of measured traffic",
+    "fit": "fit a source to measured traffic, and write a study that uses it",
 }
 
 DONE, FAILED, WRONG_INPUT = 0, 1, 2
 
-OpenWindow: TypeAlias = Callable[[Path | None], int]
+OpenWindow: TypeAlias = Callable[[Path | None, Path | None], int]
+"""Takes the study to open, and the folder for a self-test."""
 WriteReport: TypeAlias = Callable[[Study, Mapping[str, Result], Path], None]
 
 
@@ -32,7 +35,7 @@ def main(arguments: Sequence[str], *, open_window: OpenWindow, write_report: Wri
         if arguments and arguments[0] in COMMANDS:
             status = _run_command(arguments[0], arguments[1:], write_report)
         else:
-            status = open_window(_study_to_open(arguments))
+            status = open_window(*_window_options(arguments))
         sys.stdout.flush()
     except StudyError as error:
         return _complain(printable(str(error)), WRONG_INPUT)
@@ -56,7 +59,7 @@ def _run_command(name: str, arguments: Sequence[str], write_report: WriteReport)
     return int(command.run(parser.parse_args(arguments)))
 
 
-def _study_to_open(arguments: Sequence[str]) -> Path | None:
+def _window_options(arguments: Sequence[str]) -> tuple[Path | None, Path | None]:
     listing = "\n".join(f"  {name:<10}  {summary}" for name, summary in COMMANDS.items())
     parser = argparse.ArgumentParser(
         prog="burstline",
@@ -67,6 +70,9 @@ def _study_to_open(arguments: Sequence[str]) -> Path | None:
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     parser.add_argument("study", metavar="STUDY", nargs="?", type=Path, help="a study file to open in the window")
+    parser.add_argument(
+        "--self-test", metavar="DIR", type=Path, help="open the window, solve, export into DIR and quit"
+    )
     parser.add_argument("--version", action="version", version=f"burstline {VERSION}")
     options, others = parser.parse_known_args(arguments)
     study: Path | None = options.study
@@ -76,7 +82,7 @@ def _study_to_open(arguments: Sequence[str]) -> Path | None:
         raise StudyError("There is no such file. Check its name and folder.", file=study)
     if others:
         parser.error(f'{quoted(others[0])} belongs after a command, as in "burstline run STUDY --json"')
-    return study
+    return study, options.self_test
 
 
 def _complain(message: str, status: int) -> int:
