@@ -1,0 +1,24 @@
+"""Small studies with one analysis, `q`, and what is known of them in closed form."""
+
+from burstline.validation import parse
+
+VOICE = {"kind": "on_off", "mean_on": 8, "mean_off": 32, "peak": 0.5}
+
+
+def study_of(sources, analysis, **top):
+    return parse({"sources": sources, "analyses": {"q": analysis}, **top})
+
+
+def mm1_study(**changes):
+    sources = {"in": {"kind": "poisson", "rate": 0.5}, "out": {"kind": "poisson", "rate": 1}}
+    queue = {"kind": "modulated_server", "arrivals": "in", "service": "out", "capacity": 10}
+    return study_of(sources, queue | changes)
+
+
+def mm1_loss(load, capacity):
+    return load**capacity / sum(load**length for length in range(capacity + 1))
+
+
+def voice_study(top=(), **changes):
+    queue = {"kind": "multiplexer", "classes": {"voice": 4}, "buffer": 10}
+    return study_of({"voice": VOICE}, queue | changes, **dict(top))
