@@ -25,6 +25,8 @@ class Column:
 
     header: str
     values: Sequence[float | str | None] | NDArray[Any]
+    for_programs: bool = False
+    """It is written to files, but not shown in the window."""
 
 
 @dataclass(frozen=True, eq=False)

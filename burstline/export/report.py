@@ -110,7 +110,7 @@ img {{ width: 100%; }}{STYLE}</style>
 def _section(solved: Solved, executor: Executor | None) -> Iterator[Block]:
     pictures = list(_pictures(solved, executor))
     yield from pictures[:1]
-    yield from _inputs(solved.study, solved.name)
+    yield from _inputs(solved.settled, solved.name)
     yield Text(_method(solved))
     if solved.result.metrics:
         yield Text("<h3>All figures</h3>" + _figures(solved))
@@ -193,7 +193,7 @@ def _sweep(solved: Solved) -> str:
 def _table(headers: Sequence[str] | None, rows: Iterable[Sequence[str]]) -> str:
     """Without headers, the first column holds labels."""
     head = "<thead><tr>" + "".join(f"<th>{_safe(text)}</th>" for text in headers) + "</tr></thead>" if headers else ""
-    first = "<td>" if headers else '<td class="muted" width="34%">'
+    first = "<td>" if headers else '<td class="muted" width="42%">'
     body = "".join(f"<tr>{first}" + "</td><td>".join(map(_safe, row)) + "</td></tr>" for row in rows)
     return f'<table class="ruled" width="100%">{head}{body}</table>'
 

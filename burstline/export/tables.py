@@ -70,11 +70,13 @@ def sweep_columns(
         columns += _columns(field_quantity(find_field(study, name, path)), [point.at[path] for point in points], units)
     for metric in metrics:
         entry = metric_entry(metric)
+        if any(column.header == units.heading(entry) for column in columns):
+            entry = _qualified(entry, "as solved")
         columns += _columns(entry, [_value(metric, point) for point in points], units)
         if intervals and any(metric in point.intervals for point in points):
             for end, words in enumerate(_ENDS):
                 ends = [point.intervals.get(metric, (None, None))[end] for point in points]
-                columns += _columns(_end_of(entry, words), ends, units)
+                columns += _columns(_qualified(entry, words), ends, units)
     if any(point.error for point in points):
         columns.append(Column("Why there is no answer", [point.error for point in points]))
     return tuple(columns)
@@ -93,7 +95,7 @@ def plot_table(plot: Plot, units: UnitSystem) -> Table:
     if any(curve.low is not None for curve in curves):
         for words, ends in zip(_ENDS, ([c.low for c in curves], [c.high for c in curves]), strict=True):
             filled = [np.full(len(c.x), np.nan) if end is None else end for c, end in zip(curves, ends, strict=True)]
-            columns += _columns(_end_of(plot.y, words), joined(filled), units)
+            columns += _columns(_qualified(plot.y, words), joined(filled), units)
     return Table("plot", plot.title, tuple(columns))
 
 
@@ -110,7 +112,7 @@ def _times(cell: _Cell, factor: float) -> _Cell:
     return None if cell is None or isinstance(cell, str) else cell * factor
 
 
-def _end_of(quantity: Quantity, words: str) -> Quantity:
+def _qualified(quantity: Quantity, words: str) -> Quantity:
     return replace(quantity, label=f"{quantity.label}, {words}")
 
 
@@ -138,7 +140,7 @@ def _metrics_table(rows: list[_Row], units: UnitSystem) -> Table:
     if any(reals):
         values = [_times(row.value, real.factor) if real else None for row, real in zip(rows, reals, strict=True)]
         columns += [Column("Real value", values), Column("Real unit", [real.unit if real else "" for real in reals])]
-    return Table("metrics", "Figures", (*columns, Column("Name", [row.key for row in rows])))
+    return Table("metrics", "Figures", (*columns, Column("Name", [row.key for row in rows], for_programs=True)))
 
 
 def _series_table(key: str, series: Series, units: UnitSystem) -> Table:
@@ -146,5 +148,5 @@ def _series_table(key: str, series: Series, units: UnitSystem) -> Table:
     columns = _columns(entry.x, series.x, units) + _columns(entry.y, series.y, units)
     for words, ends in zip(_ENDS, (series.low, series.high), strict=True):
         if ends is not None:
-            columns += _columns(_end_of(entry.y, words), ends, units)
+            columns += _columns(_qualified(entry.y, words), ends, units)
     return Table(key, entry.title, tuple(columns))

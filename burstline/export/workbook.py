@@ -19,6 +19,7 @@ from burstline.files import write_atomically
 from burstline.results import Result
 from burstline.study import Study
 from burstline.version import VERSION
+from burstline.views.fields import at_answer
 
 ROWS_PER_SHEET = 1_048_575
 """Excel's limit, less the heading. A longer table goes on in further sheets."""
@@ -31,7 +32,7 @@ def write_workbook(study: Study, results: Mapping[str, Result], path: str | Path
         workbook.set_properties({"comments": f"Written by Burstline {VERSION}"})
         bold, names = workbook.add_format({"bold": True}), UniqueNames(_LONGEST_SHEET_NAME)
         for name, result in results.items():
-            for table in (*tables_for(study, name, result), _inputs_table(study, name)):
+            for table in (*tables_for(study, name, result), _inputs_table(at_answer(study, name, result), name)):
                 title = _sheet_name(table.title if len(results) == 1 else f"{name[:10]} {table.title}")
                 rows = table.rows()
                 for _ in range(0, len(table), ROWS_PER_SHEET):

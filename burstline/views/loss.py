@@ -84,7 +84,8 @@ class LossCurve:
 
     def _sizes(self, count: int) -> list[int]:
         last = min(max(_REACH * self._chosen, _SHORTEST), self._field.high or np.inf)
-        sizes = np.linspace(max(self._field.low or 0, min(self._chosen, 1)), last, count)
+        first = max(self._field.low or 0, min(self._chosen, 1))
+        sizes = first + (last - first) * np.linspace(0, 1, count) ** 1.5  # The curve bends most at small sizes.
         return sorted({round(size) for size in sizes.tolist()})
 
     def _solve(self, context: Context, sizes: list[int]) -> Iterator[None]:

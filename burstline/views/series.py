@@ -6,9 +6,10 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 
 from burstline.export.formatting import format_number
-from burstline.quantities import OUTPUT, series_entry
+from burstline.quantities import OUTPUT, Quantity, series_entry
 from burstline.results import Result
 from burstline.views.plot import Curve, Mark, Plot, Style
+from solvers.arrays import sums_from_end
 
 INPUT = "input_"
 _STYLES: dict[str, Style] = {"exact": "exact", "simulation": "simulated", "rare_event": "simulated"}
@@ -18,6 +19,7 @@ _QUEUE_LENGTHS = {
     "queue_length_at_departure": "After departures",
 }
 _SIDES = {"": "The source", INPUT: "Input", OUTPUT: "Output"}
+_SOUND_ABOVE_CUT = 1000
 _PERCENTILES = {"delay_p99": "99%", "delay_p999": "99.9%"}
 
 
@@ -37,6 +39,8 @@ DESCRIPTORS = (
     Descriptor("gaps", "Gaps", {"interarrival": ""}),
 )
 COVERED = {
+    "tail",
+    "delay",
     *_QUEUE_LENGTHS,
     *(side + key for side in _SIDES for tab in DESCRIPTORS for key in (*tab.series, "covariance_limits")),
 }
@@ -52,8 +56,19 @@ def method_words(result: Result) -> str:
 
 
 def series_plot(result: Result, key: str) -> Plot:
-    marks = _percentiles(result) if key == "delay" else ()
-    return replace(_plot(result, key, {key: method_words(result)}), marks=tuple(marks))
+    return _plot(result, key, {key: method_words(result)})
+
+
+def delay_plot(result: Result, as_tail: bool, cut_at: float) -> Plot:
+    """`cut_at` is the probability that may lie beyond the end of the series."""
+    plot = replace(series_plot(result, "delay"), marks=tuple(_percentiles(result)))
+    if not as_tail:
+        return plot
+    each = plot.curves[0]
+    tail = sums_from_end(each.y)[1:]
+    sound = tail > _SOUND_ABOVE_CUT * cut_at
+    curve = Curve(each.label, each.x[:-1][sound], tail[sound], each.style, joined=each.style != "simulated")
+    return replace(plot, x=Quantity("Delay x", "time"), y=Quantity("P(delay > x)", log=True), curves=(curve,))
 
 
 def queue_length_plot(result: Result) -> Plot:

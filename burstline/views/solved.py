@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from concurrent.futures import Executor
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from burstline.analyses.base import Analysis, Context
@@ -59,17 +59,24 @@ class Solved:
         return [metric for metric in dict.fromkeys((*wanted, *metrics)) if metric in metrics][: len(wanted)]
 
     def plots(
-        self, key: str, chosen: frozenset[str], executor: Executor | None = None, standard: bool = False
+        self, key: str, chosen: frozenset[str], executor: Executor | None = None, overlay: bool = False
     ) -> Iterator[Plot]:
-        """Ever more complete plots of the view `key`, or of the `standard` one that it replaces. The last is kept."""
-        standard = standard and any(view.key == key for view in self.analysis.views(self.settled))
-        plot = self.drawn.get((key, standard, chosen))
+        """Ever more complete plots of the view `key`. The last is kept.
+
+        For an `overlay`, a kind's own view gives way to the standard one, or else gives only its first exact curve.
+        """
+        own = overlay and any(view.key == key for view in self.analysis.views(self.settled))
+        if own and key not in self.standard:
+            for whole in self.plots(key, chosen, executor):
+                yield replace(whole, curves=tuple(curve for curve in whole.curves[:1] if curve.style == "exact"))
+            return
+        plot = self.drawn.get((key, own, chosen))
         if plot is not None:
             yield plot
             return
-        view = (self.standard if standard else self.views)[key]
+        view = (self.standard if own else self.views)[key]
         with located(("analyses", self.name)), one_blas_thread():
             for plot in view.draw(Context(self.settled, executor), self.result, chosen):
                 yield plot
         if plot is not None:
-            self.drawn[key, standard, chosen] = plot
+            self.drawn[key, own, chosen] = plot

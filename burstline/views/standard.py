@@ -40,10 +40,12 @@ def standard_views(study: Study, name: str, result: Result, solving: bool = True
         yield _loss_view(study, name, solving)
     if "queue_length" in result.series:
         yield _still("queue_length", "Queue length", series.queue_length_plot)
-    others = [key for key in result.series if key not in series.COVERED]
-    yield from (_series_view(key) for key in ("tail", "delay") if key in others)
+    if "tail" in result.series:
+        yield _series_view("tail")
+    if "delay" in result.series:
+        yield _delay_view(0 if has_finite_buffer(study, name) else getattr(analysis, "floor", 0))
     yield from _descriptor_views(analysis, result, solving)
-    yield from (_series_view(key) for key in others if key not in ("tail", "delay"))
+    yield from (_series_view(key) for key in result.series if key not in series.COVERED)
 
 
 def _still(key: str, title: str, plot: Callable[[Result], Plot]) -> View:
@@ -52,6 +54,14 @@ def _still(key: str, title: str, plot: Callable[[Result], Plot]) -> View:
 
 def _series_view(key: str) -> View:
     return _still(key, series_entry(key).title, partial(series.series_plot, key=key))
+
+
+def _delay_view(cut_at: float) -> View:
+    def draw(context: Context, result: Result, chosen: frozenset[str]) -> Iterator[Plot]:
+        yield series.delay_plot(result, "longer" in chosen, cut_at)
+
+    choices = (("each", "Chance of each delay"), ("longer", "Chance of a longer delay"))
+    return View("delay", "Delay", draw, (Option("form", "Show", choices=choices),))
 
 
 def _loss_view(study: Study, name: str, solving: bool) -> View:

@@ -29,7 +29,9 @@ _TARGET_POINTS = 13
 
 def swept_metrics(study: Study, name: str, result: Result) -> list[str]:
     """The metrics that can be plotted, the likeliest first."""
-    held = dict.fromkeys(metric for each in (*result.points, result) for metric in each.metrics)
+    # Listing a point's metrics may compute those that are costly, so a few points stand for all.
+    solved = [point for point in result.points if not point.error]
+    held = dict.fromkeys(metric for each in (result, *solved[:1], *solved[-1:]) for metric in each.metrics)
     first = leading_metrics(study.analyses[name])
     return list(dict.fromkeys((*(metric for metric in first if metric in held), *held))) or [first[0]]
 
@@ -84,7 +86,7 @@ def solve_point(context: Context, name: str, at: dict[str, float]) -> Point:
             result = study.analyses[name].solve(Context(study, context.executor, brief=True))
     except (StudyError, ModelError) as error:
         return Point(at, error=getattr(error, "message", str(error)))
-    return Point(at, dict(result.metrics), None, result.intervals, result.underflow)
+    return Point(at, result.metrics, None, result.intervals, result.underflow)
 
 
 def _own_point(result: Result, fields: list[NumericField]) -> Iterator[Point]:

@@ -7,10 +7,12 @@ from html import escape
 from typing import Any
 
 import pyqtgraph as pg
-from PySide6.QtGui import QFontMetricsF
+from PySide6.QtGui import QFont, QFontMetricsF
 
-from gui.plots.looks import Ink
+from burstline.text import printable
+from gui.plots.looks import pen
 from gui.plots.ticks import linear_ticks, log_ticks
+from gui.theme import Colours
 
 _PIXELS_PER_TICK = {"left": 38, "right": 38, "top": 80, "bottom": 80}
 _TALL = 700
@@ -19,23 +21,27 @@ _TALL = 700
 class Axis(pg.AxisItem):  # type: ignore[misc]
     """The data are already in powers of ten on a log axis, so pyqtgraph's own log mode, and its traps, stay off."""
 
-    def __init__(self, side: str) -> None:
+    def __init__(self, side: str, font: QFont) -> None:
         self._log = self._whole = False
         self._factor: float | None = 1.0
+        self._described: tuple[object, ...] = ()
         self._texts: dict[float, str] = {}
         super().__init__(side, maxTickLength=4)
+        self.setTickFont(font)
+        self.label.setFont(font)
         self.enableAutoSIPrefix(False)
         self.setStyle(tickTextOffset=5, hideOverlappingLabels=False, textFillLimits=[(0, 1.0)], tickAlpha=255)
 
-    def describe(self, heading: str, log: bool, ink: Ink, factor: float | None = 1, whole: bool = False) -> None:
+    def describe(self, heading: str, log: bool, scheme: Colours, factor: float | None = 1, whole: bool = False) -> None:
         """Show values times `factor`. With no factor the axis is a bare edge of the frame."""
-        self._log, self._factor, self._whole = log, factor, whole
-        scheme = ink.scheme
-        self.setPen(ink.pen(scheme.grid if factor is None else scheme.muted))
-        self.setTickPen(ink.pen(scheme.grid if self.grid else scheme.muted))
+        if self._described == (described := (heading, log, scheme, factor, whole)):
+            return
+        self._described, self._log, self._factor, self._whole = described, log, factor, whole
+        self.setPen(pen(scheme.grid if factor is None else scheme.muted))
+        self.setTickPen(pen(scheme.grid if self.grid else scheme.muted))
         self.setTextPen(scheme.muted)
         self.setStyle(showValues=factor is not None)
-        self.setLabel(escape(heading) if factor else None, color=scheme.text)
+        self.setLabel(escape(printable(heading)) if factor else None, color=scheme.text)
 
     def fit_width(self) -> None:
         """Make room for the numbers now. pyqtgraph would find out by painting them, a frame too late for a file."""

@@ -6,10 +6,9 @@ from dataclasses import replace
 from functools import partial
 
 import numpy as np
-import pyqtgraph as pg
 from PySide6.QtCore import QEvent, QPointF, Qt, QTimer
 from PySide6.QtGui import QKeyEvent, QPalette
-from PySide6.QtWidgets import QVBoxLayout, QWidget
+from PySide6.QtWidgets import QGraphicsEllipseItem, QVBoxLayout, QWidget
 
 from burstline.units import UnitSystem
 from burstline.views.plot import Plot
@@ -18,7 +17,7 @@ from gui.controls import Note
 from gui.jobs import JobSlot
 from gui.plots import readout
 from gui.plots.chart import Chart
-from gui.plots.looks import Ink
+from gui.plots.looks import pen
 from gui.plots.one_line import OneLine
 from gui.plots.thinning import Layout, Span, lay_out
 
@@ -31,8 +30,8 @@ _ZOOMED_HINT = "Drag to move. Double-click, or press 0, to see everything."
 
 class PlotCanvas(QWidget):
     def __init__(self, parent: QWidget | None = None) -> None:
-        self.plot: Plot | None = None
         super().__init__(parent)
+        self.plot: Plot | None = None
         self.units = UnitSystem()
         self._layout: Layout | None = None
         self._zoom: Span | None = None
@@ -40,8 +39,8 @@ class PlotCanvas(QWidget):
         self.chart = Chart(self)
         self.caption = Note()
         self.reading = OneLine()
-        self._cursor = pg.ScatterPlotItem(size=12, brush=None, antialias=True)
-        self._cursor.setZValue(100)
+        self._cursor = QGraphicsEllipseItem(-5, -5, 10, 10)
+        self._cursor.setFlag(QGraphicsEllipseItem.GraphicsItemFlag.ItemIgnoresTransformations)
         self.chart.box.addItem(self._cursor, ignoreBounds=True)
         self._thinning = JobSlot(self)
         self._settling = QTimer(self, singleShot=True, interval=60)
@@ -86,7 +85,7 @@ class PlotCanvas(QWidget):
         if self._layout is None or self._zoom is None:
             return self._layout
         x_span, y_span = self.chart.box.viewRange()
-        return replace(self._layout, x_span=tuple(x_span), y_span=tuple(y_span))
+        return replace(self._layout, x_span=tuple(x_span), y_span=tuple(y_span), zoomed=True)
 
     def show_all(self) -> None:
         self._zoom = None
@@ -109,11 +108,8 @@ class PlotCanvas(QWidget):
             self.show_all()
             return
         self._layout = layout
-        self.chart.draw(layout, self.units, self._ink(), keep_view=self._zoom is not None)
+        self.chart.draw(layout, self.units, theme.colours(self), keep_view=self._zoom is not None)
         self._point_at(None)
-
-    def _ink(self) -> Ink:
-        return Ink(theme.colours(self), self.devicePixelRatioF())
 
     def _set_caption(self, text: str, alone: bool) -> None:
         self.caption.say(text)
@@ -146,8 +142,8 @@ class PlotCanvas(QWidget):
             self.reading.set_text(_ZOOMED_HINT if self._zoom else _HINT, muted=True)
             return
         placed = self._layout.placed[spot.curve]
-        ink = self._ink()
-        self._cursor.setData([placed.x[spot.point]], [placed.y[spot.point]], pen=ink.pen(ink.scheme.text, 1.5))
+        self._cursor.setPos(placed.x[spot.point], placed.y[spot.point])
+        self._cursor.setPen(pen(theme.colours(self).text, 1.5))
         self.reading.set_text(readout.words(self._layout, spot, self.units))
 
     def _step(self, points: int, curves: int) -> None:
@@ -191,7 +187,7 @@ class PlotCanvas(QWidget):
     def leaveEvent(self, event: QEvent) -> None:
         self._point_at(None)
 
-    def event(self, event: QEvent) -> bool:
-        if event.type() in (QEvent.Type.PaletteChange, QEvent.Type.DevicePixelRatioChange):
+    def changeEvent(self, event: QEvent) -> None:
+        if event.type() == QEvent.Type.PaletteChange:
             self._thin()
-        return super().event(event)
+        super().changeEvent(event)

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 
 from PySide6.QtCore import QBuffer, QIODevice, QMarginsF, QRect, QRectF, QSize, QSizeF, Qt
-from PySide6.QtGui import QFont, QImage, QPageSize, QPaintDevice, QPainter, QPdfWriter, QPicture
+from PySide6.QtGui import QFont, QFontInfo, QImage, QPageSize, QPaintDevice, QPainter, QPdfWriter, QPicture
 from PySide6.QtSvg import QSvgGenerator
 from PySide6.QtWidgets import QApplication
 
@@ -14,7 +15,6 @@ from burstline.text import printable
 from burstline.units import UnitSystem
 from burstline.version import VERSION
 from gui.plots.chart import Chart
-from gui.plots.looks import Ink
 from gui.plots.thinning import Layout
 from gui.theme import LIGHT
 
@@ -30,7 +30,7 @@ def as_image(layout: Layout, units: UnitSystem) -> QImage:
     image = QImage(SIZE * density, QImage.Format.Format_RGB32)
     image.setDevicePixelRatio(density)
     image.fill(Qt.GlobalColor.white)
-    _paint(image, layout, units, SIZE, density=density)
+    _paint(image, layout, units, SIZE)
     image.setDevicePixelRatio(1)
     image.setDotsPerMeterX(round(_PRINT_DOTS_PER_INCH / 0.0254))
     image.setDotsPerMeterY(image.dotsPerMeterX())
@@ -45,9 +45,10 @@ def png_of(image: QImage) -> bytes:
 
 
 def as_svg(layout: Layout, units: UnitSystem, size: QSize = SIZE, titled: bool = True) -> bytes:
-    # pyqtgraph's own SVGExporter fails on a plot with symbols.
+    """pyqtgraph's own exporter fails on symbols. Only a zoomed plot needs clipping, which some viewers get wrong."""
+    version = QSvgGenerator.SvgVersion
     with collecting() as buffer:
-        generator = QSvgGenerator(QSvgGenerator.SvgVersion.Svg11)
+        generator = QSvgGenerator(version.Svg11 if layout.zoomed else version.SvgTiny12)
         generator.setOutputDevice(buffer)
         generator.setResolution(DOTS_PER_INCH)
         generator.setSize(size)
@@ -55,7 +56,8 @@ def as_svg(layout: Layout, units: UnitSystem, size: QSize = SIZE, titled: bool =
         generator.setTitle(printable(layout.plot.title))
         generator.setDescription(f"Drawn by Burstline {VERSION}")
         _paint(generator, layout, units, size, titled)
-    return contents(buffer)
+    # A reader who lacks this machine's font would otherwise get one with serifs.
+    return re.sub(rb'font-family="([^"]*)"', rb'font-family="\1, sans-serif"', contents(buffer))
 
 
 def as_pdf(layout: Layout, units: UnitSystem) -> bytes:
@@ -94,15 +96,13 @@ def contents(buffer: QBuffer) -> bytes:
     return bytes(buffer.data().data())
 
 
-def _paint(
-    device: QPaintDevice, layout: Layout, units: UnitSystem, size: QSize, titled: bool = True, density: float = 1
-) -> None:
-    font = QFont(QApplication.font())
+def _paint(device: QPaintDevice, layout: Layout, units: UnitSystem, size: QSize, titled: bool = True) -> None:
+    font = QFont(QFontInfo(QApplication.font()).family())
     font.setPixelSize(_TEXT_PIXELS)
     chart = Chart(font=font)
     chart.setAttribute(Qt.WidgetAttribute.WA_DontShowOnScreen)
     chart.resize(size)
-    chart.draw(layout, units, Ink(LIGHT, density))
+    chart.draw(layout, units, LIGHT)
     if titled:
         chart.set_title(layout.plot.title)
     chart.show()

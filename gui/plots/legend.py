@@ -5,12 +5,10 @@ from __future__ import annotations
 from typing import Any
 
 import pyqtgraph as pg
-from pyqtgraph.graphicsItems.ScatterPlotItem import drawSymbol
 from PySide6.QtCore import QLineF, QPointF, Qt
-from PySide6.QtGui import QBrush, QColor, QFontMetricsF, QPainter
+from PySide6.QtGui import QColor, QFontMetricsF, QPainter
 
-from gui.plots.looks import MARKER_SIZE, Ink, Look
-from gui.theme import LIGHT
+from gui.plots.looks import Look, pen
 
 _SAMPLE, _GAP, _BETWEEN = 28, 6, 18
 _MOST_ROWS = 5
@@ -20,20 +18,20 @@ class Legend(pg.GraphicsWidget):  # type: ignore[misc]
     def __init__(self) -> None:
         super().__init__()
         self._entries: list[tuple[QPointF, Look, str]] = []
-        self._ink = Ink(LIGHT)
+        self._colour = ""
 
-    def arrange(self, looks: list[Look], width: float, ink: Ink) -> None:
+    def arrange(self, looks: list[Look], width: float, colour: str) -> None:
         """Flow the entries into rows of `width`, and take the height that they need."""
         metrics = QFontMetricsF(self.font())
         pitch, x, row = metrics.height() + 3, 0.0, 0
-        self._entries, self._ink = [], ink
+        self._entries, self._colour = [], colour
         for index, look in enumerate(looks):
             text = metrics.elidedText(look.label, Qt.TextElideMode.ElideMiddle, width - _SAMPLE - _GAP)
             need = _SAMPLE + _GAP + metrics.horizontalAdvance(text)
             if x and x + need > width:
                 x, row = 0.0, row + 1
             if row == _MOST_ROWS:
-                rest = Look("", ink.scheme.text, ink.scheme.text, None)
+                rest = Look("", colour, colour, None)
                 self._entries.append((QPointF(x, (row + 0.5) * pitch), rest, f"and {len(looks) - index} more"))
                 break
             self._entries.append((QPointF(x, (row + 0.5) * pitch), look, text))
@@ -46,14 +44,8 @@ class Legend(pg.GraphicsWidget):  # type: ignore[misc]
         painter.setFont(self.font())
         metrics = QFontMetricsF(self.font())
         for start, look, text in self._entries:
-            painter.setPen(self._ink.pen(look.colour, look.width, look.line))
+            painter.setPen(pen(look.colour, look.width, look.line))
             painter.drawLine(QLineF(start, start + QPointF(_SAMPLE, 0)))
-            if look.symbol:
-                painter.save()
-                painter.translate(start + QPointF(_SAMPLE / 2, 0))
-                drawSymbol(
-                    painter, look.symbol, MARKER_SIZE, self._ink.pen(look.colour, 1.2), QBrush(QColor(look.fill))
-                )
-                painter.restore()
-            painter.setPen(QColor(self._ink.scheme.text))
+            look.draw_markers(painter, [(start.x() + _SAMPLE / 2, start.y())])
+            painter.setPen(QColor(self._colour))
             painter.drawText(start + QPointF(_SAMPLE + _GAP, metrics.capHeight() / 2), text)

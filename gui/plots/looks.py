@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
+from pyqtgraph.graphicsItems.ScatterPlotItem import Symbols
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QColor, QPen
+from PySide6.QtGui import QColor, QPainter, QPen, QTransform
 
+from burstline.text import printable
 from burstline.views.plot import Style
 from gui.plots.thinning import Layout
 from gui.theme import Colours
 
-MARKER_SIZE = 6.5
 _SYMBOLS = ("o", "s", "t1", "d", "t", "p", "star", "h")
 _LINES: dict[Style, tuple[Qt.PenStyle, float]] = {
     "exact": (Qt.PenStyle.SolidLine, 2.0),
@@ -31,19 +33,24 @@ class Look:
     symbol: str | None
     line: Qt.PenStyle = Qt.PenStyle.NoPen
     width: float = 1.0
+    size: float = 6.5
+
+    def draw_markers(self, painter: QPainter, places: Iterable[tuple[float, float]]) -> None:
+        if self.symbol:
+            shape = QTransform.fromScale(self.size, self.size).map(Symbols[self.symbol])
+            painter.setPen(pen(self.colour, 1.2))
+            painter.setBrush(QColor(self.fill))
+            for x, y in places:
+                painter.drawPath(shape.translated(x, y))
+            painter.setBrush(Qt.BrushStyle.NoBrush)
 
 
-@dataclass(frozen=True)
-class Ink:
-    """Colours, and pens of the right width: Qt counts a cosmetic pen in the device's own pixels."""
+def pen(colour: str, width: float = 1.0, style: Qt.PenStyle = Qt.PenStyle.SolidLine) -> QPen:
+    return QPen(QColor(colour), width, style, Qt.PenCapStyle.FlatCap)
 
-    scheme: Colours
-    density: float = 1.0
 
-    def pen(self, colour: str, width: float = 1.0, style: Qt.PenStyle = Qt.PenStyle.SolidLine) -> QPen:
-        made = QPen(QColor(colour), width * self.density, style, Qt.PenCapStyle.FlatCap)
-        made.setCosmetic(True)
-        return made
+def failure_look(scheme: Colours) -> Look:
+    return Look("No answer here", scheme.error, scheme.error, "x", size=9)
 
 
 def looks_of(layout: Layout, scheme: Colours) -> list[Look]:
@@ -51,8 +58,9 @@ def looks_of(layout: Layout, scheme: Colours) -> list[Look]:
     for order, (placed, stroke) in enumerate(zip(layout.placed, layout.strokes, strict=True)):
         style, colour = placed.curve.style, scheme.curves[order % len(scheme.curves)]
         line, width = _LINES[style] if placed.has_line else (Qt.PenStyle.NoPen, 1.0)
-        marked = len(stroke.marked) and (style != "reference" or not len(stroke.x) > 1)
+        marked = len(stroke.marked) and (style != "reference" or len(stroke.x) < 2)
         symbol = _SYMBOLS[order % len(_SYMBOLS)] if marked else None
         fill = colour if style == "exact" else scheme.background
-        found.append(Look(placed.curve.label, colour, fill, symbol, line, width))
+        size = 6.5 if len(stroke.marked) < 60 else 3.5
+        found.append(Look(printable(placed.curve.label), colour, fill, symbol, line, width, size))
     return found

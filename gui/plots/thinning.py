@@ -18,7 +18,7 @@ Span: TypeAlias = tuple[float, float]
 
 _COLUMNS = 600
 _ERROR_BARS = 30
-_EVERY_POINT_MARKED = 48
+_EVERY_POINT_MARKED = 26
 _SPARSE_MARKERS = 9
 _MOST_DOTS = 400
 _MARGIN = 0.04
@@ -56,6 +56,7 @@ class Layout:
     x_span: Span
     y_span: Span
     whole_x: bool
+    zoomed: bool
 
 
 def position(values: Any, log: bool) -> Vector:
@@ -80,7 +81,7 @@ def lay_out(plot: Plot, zoom: Span | None = None) -> Layout:
     ]
     y_span = _span([marked_y, *bar_ends, *(each.y for each in placed)], _MARGIN * 1.5)
     whole_x = bool(placed) and all(np.issubdtype(curve.x.dtype, np.integer) for curve in plot.curves)
-    return Layout(plot, placed, strokes, x_span, y_span, whole_x)
+    return Layout(plot, placed, strokes, x_span, y_span, whole_x, zoom is not None)
 
 
 def _place(curve: Curve, plot: Plot) -> Placed:

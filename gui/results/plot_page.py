@@ -26,29 +26,29 @@ class _Layer(QObject):
 
     changed = Signal()
 
-    def __init__(self, workers: Workers, parent: QObject, standard: bool) -> None:
+    def __init__(self, workers: Workers, parent: QObject, overlay: bool) -> None:
         super().__init__(parent)
         self.plot: Plot | None = None
         self.trouble = ""
         self.slot = JobSlot(self)
-        self._workers, self._standard = workers, standard
+        self._workers, self._overlay = workers, overlay
         self._asked: tuple[object, ...] = ()
         self.slot.partial.connect(self._take)
         self.slot.finished.connect(self._take)
         self.slot.failed.connect(self._fail)
 
     def ask(self, solved: Solved, key: str, chosen: frozenset[str]) -> None:
-        asked, executor, standard = (solved.result, key, chosen), self._workers.executor, self._standard
+        asked, executor, overlay = (solved.result, key, chosen), self._workers.executor, self._overlay
         if asked == self._asked:
             return
-        # An overlay keeps its last curves while a newer estimate of the same plot is drawn, so it does not flicker.
-        if not standard or asked[1:] != self._asked[1:] or solved.solving:
+        # It keeps its last curves while a newer estimate of the same plot is drawn, so it does not flicker.
+        if not overlay or asked[1:] != self._asked[1:] or solved.solving:
             self.plot = None
         self._asked, self.trouble = asked, ""
 
         def draw(publish: Publish) -> Plot | None:
             plot = None
-            for plot in solved.plots(key, chosen, executor, standard):
+            for plot in solved.plots(key, chosen, executor, overlay):
                 publish(plot)
             return plot
 
@@ -78,7 +78,7 @@ class PlotPage(QWidget):
         super().__init__()
         self.canvas = PlotCanvas()
         self._workers = workers
-        self._main = _Layer(workers, self, standard=False)
+        self._main = _Layer(workers, self, overlay=False)
         self.slot = self._main.slot
         self._overlays: list[tuple[str, _Layer]] = []
         self._shown: tuple[Solved, View, Sequence[Companion]] | None = None
@@ -115,12 +115,12 @@ class PlotPage(QWidget):
     def _lay_over(self, key: str, chosen: frozenset[str], companions: Sequence[Companion]) -> None:
         spare, self._overlays = self._overlays, []
         for companion in companions:
-            part = next((part for part in companion.parts if key in part.standard), None)
+            part = next((part for part in companion.parts if key in part.views), None)
             if part is None:
                 continue
             layer = next((layer for label, layer in spare if label == companion.label), None)
             if layer is None:
-                layer = _Layer(self._workers, self, standard=True)
+                layer = _Layer(self._workers, self, overlay=True)
                 layer.changed.connect(self._compose)
             else:
                 spare.remove((companion.label, layer))

@@ -10,6 +10,7 @@ from typing import Any
 
 from PySide6.QtCore import QObject, Signal
 
+from burstline.results import Result
 from burstline.solving import solve
 from burstline.study import Study
 from burstline.views.solved import Solved
@@ -72,7 +73,7 @@ class Solver(QObject):
             self._take(known)
         elif not (same and self.slot.busy):
             self._latest, executor = None, self._workers.executor
-            self.slot.start(lambda publish: solve_for_show(study, name, executor, publish))
+            self.slot.start(lambda publish: _solve(study, name, executor, publish))
 
     def recall(self, study: Study, name: str) -> Solved | None:
         inputs = Question.of(study, name).inputs
@@ -99,12 +100,14 @@ class Solver(QObject):
             self.arrived.emit(solved)
 
 
-def solve_for_show(study: Study, name: str, executor: Executor | None, publish: Publish) -> Solved:
-    """Solve, and do here on the pool whatever the result leaves until it is read."""
-    result = solve(study, name, executor=executor, publish=lambda part: publish(Solved(study, name, part, False)))
-    solved = Solved(study, name, replace(result, metrics=dict(result.metrics)))
-    solved.views  # noqa: B018
-    return solved
+def _solve(study: Study, name: str, executor: Executor | None, publish: Publish) -> Solved:
+    def ready(result: Result, complete: bool) -> Solved:
+        """Whatever a result leaves until it is read is done here, not on the GUI thread."""
+        solved = Solved(study, name, replace(result, metrics=dict(result.metrics)), complete)
+        _ = solved.views
+        return solved
+
+    return ready(solve(study, name, executor=executor, publish=lambda part: publish(ready(part, False))), True)
 
 
 def _version(file: Path) -> tuple[Path, int, int] | None:

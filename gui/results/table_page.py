@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -122,7 +123,8 @@ class TablePage(QWidget):
 
     def _show(self, key: str) -> None:
         self.choice.offer({table.key: table.title for table in self._tables.values()}, key)
-        table = self._tables[key]
+        whole = self._tables[key]
+        table = replace(whole, columns=tuple(column for column in whole.columns if not column.for_programs))
         self.model.show_table(table)
         metrics = self.view.fontMetrics()
         for number, column in enumerate(table.columns):
