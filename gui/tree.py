@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from functools import partial
 
-from PySide6.QtCore import QEvent, QPoint, Qt
+from PySide6.QtCore import QEvent, QPoint, QSize, Qt
 from PySide6.QtGui import QAction, QBrush, QColor, QKeySequence
 from PySide6.QtWidgets import (
     QHBoxLayout,
@@ -63,7 +63,7 @@ class StudyTree(QWidget):
             while group.childCount() < len(names):
                 row = QTreeWidgetItem(group)
                 row.setFlags(row.flags() | Qt.ItemFlag.ItemIsEditable)
-            self.rows |= {(section, name): row for index, name in enumerate(names) if (row := group.child(index))}
+            self.rows |= {(section, name): kid for index, name in enumerate(names) if (kid := group.child(index))}
             group.setExpanded(True)
         for place, row in self.rows.items():
             self._describe(place, row)
@@ -84,13 +84,17 @@ class StudyTree(QWidget):
         row.setText(1, "⚠ needs mending" if fault else kind.label if kind else "")
         row.setForeground(0, QColor(scheme.error) if fault else QBrush())
         row.setForeground(1, QColor(scheme.error if fault else scheme.muted))
+        row.setSizeHint(0, QSize(0, self.fontMetrics().height() + 5))
         for column in range(2):
             row.setToolTip(
                 column, tooltip(fault.message if fault else row.text(column) if place else "Title and units")
             )
 
     def _make_view(self) -> QTreeWidget:
-        view = QTreeWidget(columnCount=2, headerHidden=True, rootIsDecorated=False, itemsExpandable=False)
+        view = QTreeWidget(columnCount=2)
+        view.setHeaderHidden(True)
+        view.setRootIsDecorated(False)
+        view.setItemsExpandable(False)
         view.setAccessibleName("Sources and analyses")
         view.setIndentation(12)
         view.setAllColumnsShowFocus(True)
@@ -108,6 +112,7 @@ class StudyTree(QWidget):
         font = self.view.font()
         font.setBold(True)
         group.setFont(0, font)
+        group.setSizeHint(0, QSize(0, self.fontMetrics().height() + 5))
         group.setFlags(Qt.ItemFlag.ItemIsEnabled)
         self.view.addTopLevelItem(group)
         return group

@@ -3,7 +3,7 @@
 from itertools import pairwise
 from pathlib import Path
 
-from PySide6.QtCore import QMimeData, Qt, QTimer
+from PySide6.QtCore import QMimeData, QSize, Qt, QTimer
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QMainWindow, QSplitter, QVBoxLayout, QWidget
 
@@ -22,9 +22,10 @@ from gui.results.panel import ResultsPanel
 from gui.tree import StudyTree
 from gui.workspace import Workspace
 
-_SIZE = (1280, 800)
+_SIZE = QSize(1320, 860)
+_FRAME = QSize(16, 48)
 _LEFT_WIDTH = 400
-_TREE_HEIGHT = 176
+_TREE_HEIGHT = 160
 _MESSAGE_MS = 8000
 
 
@@ -112,9 +113,10 @@ class MainWindow(QMainWindow):
         self.setCentralWidget(centre)
         self.statusBar().hide()
         self.statusBar().messageChanged.connect(lambda text: self.statusBar().setVisible(bool(text)))
-        room = self.screen().availableSize()
-        self.resize(min(_SIZE[0], room.width()), min(_SIZE[1], room.height()))
-        self.restoreGeometry(self.preferences.layout("window"))
+        room = self.screen().availableSize() - _FRAME
+        self.resize(_SIZE.boundedTo(room))
+        if not self.restoreGeometry(self.preferences.layout("window")) and self.size() != _SIZE:
+            self.setWindowState(Qt.WindowState.WindowMaximized)
         self.reset_layout()
         for name, splitter in self._splitters.items():
             splitter.restoreState(self.preferences.layout(name))

@@ -25,6 +25,7 @@ class Workspace(QObject):
 
     def __init__(self, document: Document, parent: QObject | None = None) -> None:
         super().__init__(parent)
+        self._refusal: StudyError | None = None
         self.solving = False
         self.metrics: dict[str, tuple[str, ...]] = {}
         """The metrics that each analysis gave when it was last solved."""
@@ -71,12 +72,12 @@ class Workspace(QObject):
             self.changed.emit()
 
     def fault_at(self, place: Place) -> StudyError | None:
-        refused = self._refusal is not None and item_of(self._refusal.place) == place
+        refused = bool(place) and self._refusal is not None and item_of(self._refusal.place) == place
         return self.document.checked.problem_at(place) or (self._refusal if refused else None)
 
     def _reset(self, document: Document) -> None:
         self.document = document
-        self._refusal: StudyError | None = None
+        self._refusal = None
         self.shown: str | None = None
         """The analysis on the right. None if the selected source has no user, or the study no analysis."""
         self.selected: Place = ()

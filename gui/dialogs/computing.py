@@ -13,7 +13,8 @@ class ComputingDialog(QDialog):
     def __init__(self, preferences: Preferences, parent: QWidget) -> None:
         super().__init__(parent)
         self.setWindowTitle("Threads and cluster")
-        self.threads = QSpinBox(maximum=_MOST_THREADS, specialValueText=f"One for each core ({core_count()})")
+        self.threads = QSpinBox(maximum=_MOST_THREADS)
+        self.threads.setSpecialValueText(f"One for each core ({core_count()})")
         self.threads.setValue(min(preferences.threads or 0, _MOST_THREADS))
         self.cluster = QLineEdit(preferences.cluster, placeholderText="None, or tcp://scheduler:8786")
         buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Ok | QDialogButtonBox.StandardButton.Cancel)

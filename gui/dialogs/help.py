@@ -27,7 +27,9 @@ class HelpViewer(QDialog):
         self.setWindowTitle("Help")
         files = sorted(_FOLDER.glob("*.md"), key=lambda file: (file.stem != GENERAL_TOPIC, file.stem))
         self._pages = {file.stem: file.read_text(encoding="utf-8") for file in files}
-        self.topics = QListWidget(wordWrap=True, spacing=3)
+        self.topics = QListWidget()
+        self.topics.setWordWrap(True)
+        self.topics.setSpacing(3)
         self.topics.setAccessibleName("Topics")
         self.topics.setFixedWidth(220)
         self.topics.addItems([text.partition("\n")[0].lstrip("# ") for text in self._pages.values()])

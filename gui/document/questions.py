@@ -13,7 +13,8 @@ _CURVES = 4
 
 def path_of(place: Place) -> str:
     """The key that a sweep or target names the number at `place` by."""
-    return ".".join(map(str, place if place[0] == "sources" else place[2:]))
+    keys = place if place[0] == "sources" else place[2:]
+    return "".join(f"[{key + 1}]" if isinstance(key, int) else f".{key}" for key in keys)[1:]
 
 
 def axis_for(field: NumericField, position: int) -> Any:

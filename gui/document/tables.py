@@ -15,7 +15,10 @@ Table: TypeAlias = dict[str, Any]
 def value_at(table: Any, place: Place) -> Any:
     """The value at `place`, or None if there is none."""
     for key in place:
-        table = table.get(key) if isinstance(table, dict) else None
+        if isinstance(table, list) and isinstance(key, int):
+            table = table[key] if key < len(table) else None
+        else:
+            table = table.get(key) if isinstance(table, dict) else None
     return table
 
 

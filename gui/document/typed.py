@@ -44,11 +44,8 @@ def parse_field(text: str, *, whole: bool) -> Typed:
 
 
 def parse_list(text: str) -> list[Typed]:
-    """Read "2, 6", "[2 6]" or "0,5; 0,5". Commas are decimal only where something else parts the entries."""
-    text = text.strip().strip("[]")
-    entries = [entry.strip(",") for entry in re.split(r"[;\s]+", text)]
-    if len(entries) == 1 or "." in text:
-        entries = re.split(r"[,;\s]+", text)
+    """Read "2, 6", "[2 6]" or "0,5; 0,5". Commas are decimal only where semicolons part the entries."""
+    entries = re.split(r"[;\s]+" if ";" in text and "." not in text else r"[,;\s]+", text.strip().strip("[]"))
     return [parse_number(entry) for entry in entries if entry]
 
 

@@ -55,6 +55,9 @@ class NumberEditor(TextEditor):
     def parse(self, text: str) -> Any:
         return parse_field(text, whole=self._whole)
 
+    def number(self) -> Site | None:
+        return self.site
+
     def _step(self, direction: int) -> None:
         spec = self.site.spec
         value = spec.default if self.site.value is None else self.site.value

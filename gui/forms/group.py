@@ -4,12 +4,12 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QToolButton, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QVBoxLayout, QWidget
 
 from burstline.errors import Place, StudyError
 from burstline.schema.distributions import DISTRIBUTIONS
 from burstline.schema.fields import Editor, FieldSpec, Model
-from gui.controls import discard, packed
+from gui.controls import discard, packed, text_button
 from gui.document import items
 from gui.document.tables import table_at, value_at
 from gui.document.typed import as_text
@@ -48,10 +48,11 @@ class FieldGroup(QWidget):
         super().__init__()
         self._workspace, self._place, self._specs = workspace, place, specs
         self.rows = {spec.name: _row_for(Site(workspace, place, spec, specs), indent) for spec in specs}
-        self.fold = QToolButton(self, text="Advanced", checkable=True, autoRaise=True)
+        self.fold = text_button("Advanced", "Fields that seldom need changing")
+        self.fold.setCheckable(True)
+        self.fold.setAutoRaise(True)
         self.fold.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
         self.fold.setIconSize(self.fold.iconSize() * 0.6)
-        self.fold.setFocusPolicy(Qt.FocusPolicy.TabFocus)
         self.fold.setChecked(any(spec.about.advanced and spec.name in self._item for spec in specs))
         self.fold.clicked.connect(lambda: self.refresh(self._fault))
         self._fault: StudyError | None = None

@@ -4,10 +4,10 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QHBoxLayout, QLabel, QVBoxLayout, QWidget
 
 from burstline.errors import Place, StudyError
-from gui.controls import GLYPH_BUTTON, GlyphButton, Note, menu_text, packed, tooltip
+from gui.controls import GlyphButton, Note, discard, menu_text, packed, tooltip
+from gui.document.items import KINDS
 from gui.document.tables import is_within
-from gui.forms.editors import NumberEditor
-from gui.forms.site import FieldEditor
+from gui.forms.site import EntrySite, FieldEditor, Site
 from gui.forms.varying import FieldSlider, is_swept, toggle_sweep
 
 _LABEL_SAMPLE = "Smallest probability "
@@ -36,54 +36,61 @@ class Row(QWidget):
         super().__init__()
         self.editor = editor
         self.site = editor.site
+        about = self.site.spec.about
         self.note = Note(tone="error")
         self.slider: FieldSlider | None = None
-        self.sweep_button: GlyphButton | None = None
-        about = self.site.spec.about
+        self.slider_button = GlyphButton("slider", f"Slider for {about.label}", checkable=True)
+        self.sweep_button = GlyphButton("sweep", f"Sweep {about.label}", checkable=True)
+        self.slider_button.clicked.connect(self._refresh_varying)
+        self.sweep_button.clicked.connect(self._toggle_sweep)
+        editor.number_moved.connect(self._refresh_varying)
         self.setToolTip(tooltip(about.help))
-        self.box = packed(QVBoxLayout(self), spacing=4)
         if editor.wide:
-            heading = Note(f"{about.label} ({about.unit})" if about.unit else about.label, "text")
-            self.line = packed(QHBoxLayout(), editor)
-            self.box.addWidget(heading)
+            parts: list[QWidget] = [Note(f"{about.label} ({about.unit})" if about.unit else about.label, "text")]
         else:
-            self.line = packed(QHBoxLayout(), label or field_label(about.label, editor, indent), editor, spacing=2)
-            self.line.setStretch(1, 1)
-            self._add_buttons()
-        self.box.addLayout(self.line)
-        self.box.addWidget(self.note)
+            parts = [label or field_label(about.label, editor, indent), editor]
+            for button in (self.slider_button, self.sweep_button):
+                policy = button.sizePolicy()
+                policy.setRetainSizeWhenHidden(self.site.place[0] in KINDS)
+                button.setSizePolicy(policy)
+        line = packed(QHBoxLayout(), *parts, *editor.heading_tools, self.slider_button, self.sweep_button, spacing=2)
+        line.setStretch(len(parts) - 1, 1)
+        self.box = packed(QVBoxLayout(self), line, *[editor] * editor.wide, self.note, spacing=3)
 
     def refresh(self, fault: StudyError | None) -> None:
         """Show the value, and `fault` if it lies in this field."""
         below = fault_within(fault, self.site.place)
         self.editor.refresh(below)
         self.note.say(fault.message if fault and below is not None else "")
+        self._refresh_varying()
+
+    def _number(self) -> Site | None:
+        """Only the numbers of a model can be varied: not those of the units, or of a target."""
+        place = self.site.place
+        return self.editor.number() if place[0] in KINDS and place[2] != "target" else None
+
+    def _refresh_varying(self) -> None:
+        number = self._number()
+        self.slider_button.setVisible(number is not None)
+        self.sweep_button.setVisible(number is not None)
+        sliding = number if self.slider_button.isChecked() else None
+        if self.slider and self.slider.site != sliding:
+            discard(self.slider)
+            self.slider = None
+        if sliding and not self.slider:
+            self.slider = FieldSlider(sliding)
+            self.box.insertWidget(self.box.indexOf(self.note), self.slider)
         if self.slider:
             self.slider.refresh()
-        if self.sweep_button:
-            self.sweep_button.setChecked(is_swept(self.site))
-
-    def _add_buttons(self) -> None:
-        if self.site.place[0] not in ("sources", "analyses"):
-            return
-        if not isinstance(self.editor, NumberEditor) or self.site.place[2] == "target":
-            self.line.addSpacing(2 * GLYPH_BUTTON + 4)
-            return
-        name = self.site.spec.about.label
-        self.slider_button = GlyphButton("slider", f"Slider for {name}", "Vary it with a slider", checkable=True)
-        self.sweep_button = GlyphButton("sweep", f"Sweep {name}", "Sweep: plot the results against it", checkable=True)
-        self.slider_button.toggled.connect(self._show_slider)
-        self.sweep_button.clicked.connect(self._toggle_sweep)
-        self.line.addWidget(self.slider_button)
-        self.line.addWidget(self.sweep_button)
+        if number:
+            what = (
+                f"entry {number.index + 1}, the one last selected" if isinstance(number, EntrySite) else "this number"
+            )
+            self.slider_button.setToolTip(f"A slider for {what}")
+            self.sweep_button.setToolTip(f"Sweep: plot the results against {what}")
+            self.sweep_button.setChecked(is_swept(number.workspace, number.place))
 
     def _toggle_sweep(self) -> None:
-        toggle_sweep(self.site)
-        self.refresh(self.site.workspace.fault_at(self.site.place[:2]))
-
-    def _show_slider(self, shown: bool) -> None:
-        if self.slider is None:
-            self.slider = FieldSlider(self.site)
-            self.box.insertWidget(1, self.slider)
-        self.slider.refresh()
-        self.slider.setVisible(shown)
+        if number := self._number():
+            toggle_sweep(number.workspace, number.place)
+        self._refresh_varying()

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QWidget
 
 from burstline.errors import Place
@@ -45,15 +46,39 @@ class Site:
         self.workspace.set(self.parent, item, self.edit_label)
 
 
+@dataclass(frozen=True)
+class EntrySite(Site):
+    """One entry of a vector."""
+
+    index: int = 0
+
+    @property
+    def place(self) -> Place:
+        return (*super().place, self.index)
+
+    def set(self, value: Any, *, continuing: bool = False) -> None:
+        entries = self.item.get(self.spec.name)
+        if isinstance(entries, list):
+            changed = [*entries[: self.index], value, *entries[self.index + 1 :]]
+            self.workspace.set(super().place, changed, self.edit_label, continuing=continuing)
+
+
 class FieldEditor(QWidget):
     """Shows the value at its site and writes each change back at once. It keeps no state of the study."""
 
+    number_moved = Signal()
     wide = False
     """Whether it stands under its label, not beside it."""
+    heading_tools: Sequence[QWidget] = ()
+    """What a wide editor puts at the right of its label."""
 
     def __init__(self, site: Site) -> None:
         super().__init__()
         self.site = site
+
+    def number(self) -> Site | None:
+        """The number here that a slider or a sweep would vary, if any. It may move, as a table's cursor does."""
+        return None
 
     def refresh(self, fault: Place | None) -> None:
         """Show the present value. `fault`, if any, is the place of one within it."""

@@ -65,7 +65,7 @@ class SourceSummary(Section):
         if source is None:
             self._fade()
         else:
-            self._describing.start(lambda _: (source.describe(folder, 0), phases_of(source.build(folder))))
+            self._describing.start(lambda _: (source.describe(folder, 0), phases_of(source, folder)))
 
     def _fade(self) -> None:
         """The fault itself is marked at its field."""

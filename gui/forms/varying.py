@@ -5,35 +5,34 @@ import time
 
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QWheelEvent
-from PySide6.QtWidgets import QHBoxLayout, QSlider, QWidget
+from PySide6.QtWidgets import QHBoxLayout, QLabel, QSlider, QWidget
 
-from burstline.errors import StudyError
+from burstline.errors import Place, StudyError
 from burstline.fieldpaths import NumericField, find_field, suggested_range
 from gui.controls import Note, packed
 from gui.document import items, questions
 from gui.document.document import Checked
 from gui.document.tables import table_at
 from gui.document.typed import as_short_text, is_number
-from gui.forms.site import Site
+from gui.forms.site import EntrySite, Site
+from gui.workspace import Workspace
 
 _POSITIONS = 200
 _PACE_MS = 25
 _PATIENCE_SECONDS = 0.4
 
 
-def is_swept(site: Site, entry: str = "") -> bool:
-    axes = table_at(site.workspace.table, ("analyses", site.workspace.shown or "", "sweep"))
-    return questions.path_of(site.place) + entry in axes
+def is_swept(workspace: Workspace, place: Place) -> bool:
+    return questions.path_of(place) in table_at(workspace.table, ("analyses", workspace.shown or "", "sweep"))
 
 
-def toggle_sweep(site: Site, entry: str = "") -> None:
-    """Sweep the shown analysis over a field, or over one `entry` of it; or stop doing so."""
-    workspace, path = site.workspace, questions.path_of(site.place) + entry
-    table, analysis = workspace.table, workspace.shown
+def toggle_sweep(workspace: Workspace, place: Place) -> None:
+    """Sweep the shown analysis over the number at `place`, or stop doing so."""
+    table, analysis, path = workspace.table, workspace.shown, questions.path_of(place)
     if analysis is None:
-        table, place = items.added(table, "analyses", items.DESCRIBING_KIND, str(site.place[1]))
-        analysis = str(place[1])
-    if is_swept(site, entry):
+        table, added = items.added(table, "analyses", items.DESCRIBING_KIND, str(place[1]))
+        analysis = str(added[1])
+    if is_swept(workspace, place):
         workspace.apply(questions.without_axis(table, analysis, path), "Remove sweep")
         return
     study = Checked(table, workspace.document.origin).study
@@ -55,27 +54,29 @@ class FieldSlider(QWidget):
 
     def __init__(self, site: Site) -> None:
         super().__init__()
-        self._site = site
-        self._whole = site.spec.about.editor != "real"
+        self.site = site
+        self._whole = site.spec.about.editor in ("whole", "wholes", "buffer")
         self._ends = (0.0, 0.0)
         self._log = False
         self._written_at = 0.0
         self._labels = Note(), Note()
         self.track = _Track(Qt.Orientation.Horizontal)
         self.track.setAccessibleName(site.spec.about.label)
-        self.track.actionTriggered.connect(lambda: self._pace.isActive() or self._pace.start())
         self.track.sliderReleased.connect(self._finish)
         self._pace = QTimer(self, interval=_PACE_MS)
         self._pace.timeout.connect(self._write_when_free)
+        self.track.actionTriggered.connect(lambda: self._pace.isActive() or self._pace.start())
         for label in self._labels:
             label.setWordWrap(False)
             label.setMinimumWidth(0)
-        packed(QHBoxLayout(self), self._labels[0], self.track, self._labels[1])
+        box = packed(QHBoxLayout(self), self._labels[0], self.track, self._labels[1])
+        if isinstance(site, EntrySite):
+            box.insertWidget(0, QLabel(f"Entry {site.index + 1}: "))
         self.setFocusProxy(self.track)
 
     def refresh(self) -> None:
         """Follow the field. A value typed beyond the ends gives a new range around it."""
-        value = self._site.spec.default if self._site.value is None else self._site.value
+        value = self.site.spec.default if self.site.value is None else self.site.value
         value = value if is_number(value) else None
         low, high = self._ends
         if low == high or (value is not None and not low <= value <= high):
@@ -84,10 +85,11 @@ class FieldSlider(QWidget):
             self.track.setValue(min(range(self.track.maximum() + 1), key=lambda at: abs(self._value_at(at) - value)))
 
     def _span(self, value: float | None) -> None:
-        site, about = self._site, self._site.spec.about
-        low, high = site.spec.low, site.spec.high
+        site, about = self.site, self.site.spec.about
+        low, high = site.spec.low or 0, 1 if about.editor == "by_phase" else site.spec.high
         axis = suggested_range(NumericField("", site.place, "", "", self._whole, low, high, value, about.editor))
-        self._ends = min(axis["from"], axis["to"]), max(axis["from"], axis["to"])
+        ends = axis["from"], axis["to"], axis["to"] if value is None else value
+        self._ends = min(ends), max(ends)
         self._log = axis.get("scale") == "log" and self._ends[0] > 0
         self.track.setMaximum(
             max(1, int(min(self._ends[1] - self._ends[0], _POSITIONS))) if self._whole else _POSITIONS
@@ -101,15 +103,15 @@ class FieldSlider(QWidget):
         return round(value) if self._whole else float(f"{value:.3g}")
 
     def _write_when_free(self) -> None:
-        if not self._site.workspace.solving or time.monotonic() - self._written_at > _PATIENCE_SECONDS:
+        if not self.site.workspace.solving or time.monotonic() - self._written_at > _PATIENCE_SECONDS:
             self._write()
 
     def _write(self) -> None:
         self._pace.stop()
         self._written_at = time.monotonic()
-        self._site.set(self._value_at(self.track.value()), continuing=True)
+        self.site.set(self._value_at(self.track.value()), continuing=True)
 
     def _finish(self) -> None:
         if self._pace.isActive():
             self._write()
-        self._site.workspace.document.history.end_run()
+        self.site.workspace.document.history.end_run()

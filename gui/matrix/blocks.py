@@ -9,7 +9,7 @@ from gui.document.typed import Typed, as_text, parse_number
 
 Block: TypeAlias = list[list[Typed]]
 
-_WRAPPING = re.compile(r"^\s*(?:[A-Za-z_][\w.{}()]*\s*=\s*)?(?:(?:np\.|numpy\.)?(?:as)?(?:array|matrix)\s*(?=\())?")
+_WRAPPING = re.compile(r"^(?:\s*[A-Za-z_][\w.{}()]*\s*=)?(?:\s*(?:np\.|numpy\.)?(?:as)?(?:array|matrix)\s*(?=\())?")
 _COMMON_FACTOR = re.compile(r"\s*(\d\.\d+e[+-]\d+)\s*\*\s*\n")
 _INNERMOST = re.compile(r"\[([^\[\]]*)\]")
 _BETWEEN_MATRICES = re.compile(r"\]\s*,?\s*\]")
@@ -18,7 +18,7 @@ _DECIMAL_COMMA = re.compile(r"[^,.]+(,[^,.]+)?")
 
 def parse_blocks(text: str) -> list[Block]:
     """The one block in `text`, or each matrix of a three-dimensional array."""
-    text = _WRAPPING.sub("", text.replace("\r\n", "\n").replace("\r", "\n"), count=1) if _is_code(text) else text
+    text = _WRAPPING.sub("", re.sub(r"\r\n?", "\n", text), count=1)
     text = re.sub(r"\.\.\.[ \t]*\n", " ", re.sub(r"[ ]*/[ ]*", "/", text))
     if re.match(r"[\s(]*\[\s*\[", text):
         parts = [part + "]" for part in _BETWEEN_MATRICES.split(text) if "[" in part]
@@ -39,10 +39,6 @@ def block_text(block: Sequence[Sequence[Any]]) -> str:
     return "\n".join("\t".join(as_text(entry) for entry in row) for row in block)
 
 
-def _is_code(text: str) -> bool:
-    return "=" in text or "(" in text
-
-
 def _bracketed_cells(row: str) -> list[str]:
     """In code a comma parts entries, unless spaces part them already and each comma is inside a number."""
     words = row.split()
@@ -53,7 +49,7 @@ def _bracketed_cells(row: str) -> list[str]:
 
 def _bare_cells(text: str) -> list[list[str]]:
     lines = [line for line in text.splitlines() if line.strip()]
-    if any("\t" in line.strip() for line in lines) and ";" not in text:
+    if all("\t" in line for line in lines) and ";" not in text:
         return [[cell.strip() or "0" for cell in line.split("\t")] for line in lines]
     lines = [line.strip().removesuffix(";") for line in lines]
     if ";" in "".join(lines):

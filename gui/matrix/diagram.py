@@ -3,12 +3,14 @@
 import cmath
 import math
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QImage, QPainter, QPainterPath, QPaintEvent, QPen
 from PySide6.QtWidgets import QWidget
 
+from burstline.schema.source import Source
 from gui import theme
 from gui.document.typed import as_short_text
 from solvers.arrays import Matrix, Vector
@@ -24,37 +26,46 @@ _MAP_DECADES = 6
 
 @dataclass(frozen=True, eq=False)
 class Phases:
-    """`moves` are probabilities or rates, with 0 on the diagonal. `rates` are arrivals in each phase."""
+    """`moves` are probabilities or rates, with 0 on the diagonal. `rates` are the arrivals in each phase."""
 
     moves: Matrix
-    rates: Vector
-    shares: Vector
     measure: str
+    rates: Vector | None = None
+    shares: Vector | None = None
 
     @property
     def caption(self) -> str:
-        count = len(self.rates)
+        count, move = len(self.moves), f"the {self.measure} of a move"
         if count > MOST_CIRCLES:
-            return (
-                f"{count:,} phases recur. Row i, column j is the {self.measure} of a move from i to j, on a log scale."
-            )
+            return f"{count:,} phases. The shade in row i and column j is {move} from i to j, on a log scale."
+        if self.rates is None:
+            return f"The states as they are typed. An arrow gives {move}."
         if count == 1:
             return "One phase, with its mean rate: this source has no memory."
-        return (
-            f"Each recurring phase, with its mean rate and share of the time. Arrows give the {self.measure} of a move."
-        )
+        return f"Each phase with its mean rate and its share of the time. An arrow gives {move}."
 
 
-def phases_of(built: object) -> Phases | None:
-    """The phases of a built source, if it has any. A measured one has none."""
-    if isinstance(built, SlottedSource):
-        # Arrivals count for the phase that their slot enters, as the kinds of source define them.
-        flows = np.einsum("n,i,nij->j", np.arange(built.peak + 1), built.stationary, built.matrices)
-        rates = np.divide(flows, built.stationary, out=np.zeros_like(flows), where=built.stationary > 0)
-        return Phases(off_diagonal(built.transition), rates, built.stationary, "probability")
+def phases_of(source: Source, folder: Path) -> Phases | None:
+    """The phases of a source, if it has any: a measured one has none.
+
+    Where the solvers expand or drop the states that were typed, those states are drawn, as their author knows them.
+    """
+    built = source.build(folder)
+    if not isinstance(built, SlottedSource | ContinuousSource):
+        return None
+    measure = "probability" if isinstance(built, SlottedSource) else "rate"
+    for spec in source.specs():
+        if (
+            spec.about.editor in ("stochastic", "generator")
+            and len(typed := getattr(source, spec.name)) != built.phases
+        ):
+            return Phases(off_diagonal(np.array(typed, float)), measure)
     if isinstance(built, ContinuousSource):
-        return Phases(built.moves, built.rate_by_phase, built.stationary, "rate")
-    return None
+        return Phases(built.moves, measure, built.rate_by_phase, built.stationary)
+    # Arrivals count for the phase that their slot enters, as the kinds of source define them.
+    flows = np.arange(built.peak + 1) @ (built.stationary @ built.matrices)
+    rates = np.divide(flows, built.stationary, out=np.zeros_like(flows), where=built.stationary > 0)
+    return Phases(off_diagonal(built.transition), measure, rates, built.stationary)
 
 
 class PhaseDiagram(QWidget):
@@ -66,7 +77,7 @@ class PhaseDiagram(QWidget):
 
     def show_phases(self, phases: Phases | None) -> None:
         self.phases = phases
-        count = len(phases.rates) if phases else 0
+        count = len(phases.moves) if phases else 0
         self.setFixedHeight({0: 0, 1: 76, 2: 104}.get(count, 230 if count <= MOST_CIRCLES else _MAP_PIXELS + 8))
         self.update()
 
@@ -75,7 +86,7 @@ class PhaseDiagram(QWidget):
             return
         with QPainter(self) as painter:
             painter.setOpacity(1 if self.isEnabled() else 0.35)
-            if len(self.phases.rates) > MOST_CIRCLES:
+            if len(self.phases.moves) > MOST_CIRCLES:
                 self._draw_map(painter, self.phases.moves)
             else:
                 self._draw_graph(painter, self.phases)
@@ -86,7 +97,7 @@ class PhaseDiagram(QWidget):
         decades = np.log10(np.maximum(moves / moves.max(), 10.0**-_MAP_DECADES))
         scheme = theme.colours()
         pixels = np.empty((*moves.shape, 4), np.uint8)
-        pixels[:] = QColor(scheme.accent).getRgb()
+        pixels[..., :3] = list(bytes.fromhex(scheme.accent[1:]))
         pixels[..., 3] = np.where(moves > 0, 255 + 215 * decades / _MAP_DECADES, 0)
         frame = QRectF((self.width() - _MAP_PIXELS) // 2, 4, _MAP_PIXELS, _MAP_PIXELS)
         painter.fillRect(frame, QColor(scheme.background))
@@ -99,7 +110,7 @@ class PhaseDiagram(QWidget):
         font = painter.font()
         font.setPointSizeF(font.pointSizeF() * 0.85)
         painter.setFont(font)
-        centres = self._centres(len(phases.rates))
+        centres = self._centres(len(phases.moves))
         arrows = np.argwhere(phases.moves > 0)
         for start, end in arrows:
             label = as_short_text(float(phases.moves[start, end]), 3) if len(arrows) <= MOST_LABELLED_ARROWS else ""
@@ -145,12 +156,16 @@ def _draw_phase(painter: QPainter, centre: complex, phases: Phases, index: int) 
     """The busier a phase, the deeper its colour."""
     scheme = theme.colours()
     tint = QColor(scheme.accent)
-    tint.setAlphaF(0.4 * float(phases.rates[index] / max(phases.rates.max(), 1e-300)))
+    tint.setAlphaF(0.15 if phases.rates is None else 0.4 * float(phases.rates[index] / max(phases.rates.max(), 1e-300)))
     painter.setPen(QPen(QColor(scheme.accent), 1.5))
     for fill in (QColor(scheme.background), tint):
         painter.setBrush(fill)
         painter.drawEllipse(_point(centre), _RADIUS, _RADIUS)
     painter.setPen(QColor(scheme.text))
+    if phases.rates is None or phases.shares is None:
+        _write(painter, centre, str(index + 1))
+        return
+    _write(painter, centre - _RADIUS * (0.95 + 0.95j), str(index + 1))
     _write(painter, centre - 6j, as_short_text(float(f"{phases.rates[index]:.3g}")))
     share = 100 * phases.shares[index]
     painter.setPen(QColor(scheme.muted))

@@ -10,7 +10,7 @@ from burstline.errors import Place, StudyError
 from burstline.schema.matrices import ROW_TOLERANCE
 from gui.controls import GlyphButton, Note, packed, text_button
 from gui.document.tables import Table
-from gui.forms.site import FieldEditor, Site
+from gui.forms.site import EntrySite, FieldEditor, Site
 from gui.forms.varying import toggle_sweep
 from gui.matrix import phases
 from gui.matrix.blocks import Block, parse_blocks
@@ -44,6 +44,7 @@ class GridEditor(FieldEditor):
         self.grid.cell_model.typed.connect(lambda row, column, value: self._lay([[value]], row, column))
         self.grid.pasted.connect(self._paste)
         self.grid.cleared.connect(self._clear)
+        self.grid.selectionModel().currentColumnChanged.connect(lambda: self.number_moved.emit())
         if self.editor not in ("stack", "hidden_rates", "event_rates"):
             self.grid.offer("Sweep this entry", "Ctrl+E", self._sweep)
         self.complaint = Note(tone="error")
@@ -53,6 +54,10 @@ class GridEditor(FieldEditor):
 
     def layers(self, item: Table | None = None) -> list[Rows]:
         return phases.layers_of((item or self.site.item).get(self.site.spec.name), self.editor)
+
+    def number(self) -> Site | None:
+        site, column = self.site, max(self.grid.currentIndex().column(), 0)
+        return EntrySite(site.workspace, site.parent, site.spec, site.siblings, column) if self._is_vector() else None
 
     def faulty_rows(self) -> frozenset[int]:
         return frozenset()
@@ -91,8 +96,8 @@ class GridEditor(FieldEditor):
 
     def _sweep(self) -> None:
         rows, columns = self.grid.selected_block()
-        entry = f"[{columns.start + 1}]" if self._is_vector() else f"[{rows.start + 1}][{columns.start + 1}]"
-        toggle_sweep(self.site, entry)
+        entry = (columns.start,) if self._is_vector() else (rows.start, columns.start)
+        toggle_sweep(self.site.workspace, (*self.site.place, *entry))
 
     def _clear(self) -> None:
         rows, columns = self.grid.selected_block()
@@ -154,7 +159,8 @@ class MatrixEditor(GridEditor):
         super().__init__(site)
         self._rates = self.editor in phases.RATES
         self._wrong: frozenset[int] = frozenset()
-        self.size_box = QSpinBox(minimum=1, maximum=MAX_PHASES, keyboardTracking=False)
+        self.size_box = QSpinBox(minimum=1, maximum=MAX_PHASES)
+        self.size_box.setKeyboardTracking(False)
         self.size_box.setAccessibleName("Phases")
         self.size_box.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.size_box.valueChanged.connect(self._resize)
@@ -162,7 +168,8 @@ class MatrixEditor(GridEditor):
             self.mend = text_button("Fill in diagonal", "Set the diagonal so that each row sums to 0.", self._mend)
         else:
             self.mend = text_button("Normalise rows", "Scale each row so that it sums to 1.", self._mend)
-        self.box.insertLayout(0, packed(QHBoxLayout(), QLabel("Phases"), self.size_box, None, self.mend))
+        self.heading_tools = (QLabel("Phases "), self.size_box)
+        self.box.insertWidget(1, self.mend, alignment=Qt.AlignmentFlag.AlignRight)
         self.sums = self._sum_column()
         self.beside.addWidget(self.sums, alignment=Qt.AlignmentFlag.AlignTop)
 
@@ -177,7 +184,7 @@ class MatrixEditor(GridEditor):
         self._wrong = frozenset(index for index, total in enumerate(totals) if total != wanted)
         super().refresh(fault)
         self.sums.show_cells(Cells([[total] for total in totals], 1, self._wrong, heading="Sum"))
-        self.mend.setEnabled(bool(self._wrong))
+        self.mend.setVisible(bool(self._wrong))
         self.size_box.blockSignals(True)
         self.size_box.setValue(size)
         self.size_box.blockSignals(False)
@@ -231,7 +238,7 @@ class StackEditor(MatrixEditor):
         self.fewer.clicked.connect(lambda: self.store(self.layers()[:-1]))
         bar = packed(QHBoxLayout(), self.tabs, self.fewer, self.more, spacing=2)
         bar.setStretch(0, 1)
-        self.box.insertLayout(1, bar)
+        self.box.insertLayout(0, bar)
 
     def refresh(self, fault: Place | None) -> None:
         self._fault = fault
