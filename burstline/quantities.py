@@ -50,6 +50,12 @@ METRICS: dict[str, Quantity] = {
     "period": Quantity("Period", "time"),
     "covariance_decay": Quantity("Covariance decay per slot"),
     "interarrival_scv": Quantity("Burstiness (SCV of gaps)"),
+    "peak_arrivals": Quantity("Most arrivals in a slot", "packets"),
+    "duration": Quantity("Duration", "time"),
+    "loss_factor": Quantity("Worst factor in loss"),
+    "confirmed_buffer": Quantity("Largest confirmed buffer", "packets"),
+    "rate_ratio": Quantity("Model's rate ÷ trace's"),
+    "phases": Quantity("Phases"),
     "interarrival_period": Quantity("Period of gaps"),
     "interarrival_decay": Quantity("Gap correlation decay"),
 }
@@ -70,6 +76,9 @@ SERIES: dict[str, SeriesEntry] = {
     "idc": SeriesEntry("Dispersion of counts (IDC)", Quantity("Window", "time", log=True), Quantity("IDC")),
     "interarrival": SeriesEntry("Gap distribution", Quantity("Gap", "time"), _PROBABILITY),
     "interarrival_correlation": SeriesEntry("Gap correlation", Quantity("Lag in gaps"), Quantity("Correlation")),
+    "rate_over_time": SeriesEntry("Rate over time", Quantity("Time", "time"), Quantity("Rate", "rate")),
+    "model_loss": SeriesEntry("Loss of the model", Quantity("Buffer", "packets", log=True), METRICS["loss"]),
+    "replay_loss": SeriesEntry("Loss of the replay", Quantity("Buffer", "packets", log=True), METRICS["loss"]),
     "idi": SeriesEntry("Dispersion of gaps (IDI)", Quantity("Number of gaps", log=True), Quantity("IDI")),
 }
 

@@ -1,0 +1,57 @@
+"""The analysis `fit_quality`."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Annotated, ClassVar, Literal
+
+from pydantic import Field
+
+from burstline.analyses.base import Analysis, Context
+from burstline.errors import StudyError
+from burstline.results import Result
+from burstline.schema.fields import About, Whole
+from burstline.schema.trace_source import TraceSource
+from burstline.text import quoted
+from burstline.views.view import View
+from solvers.sources.continuous import ContinuousSource
+from solvers.sources.measured import MeasuredSource
+from solvers.sources.slotted import SlottedSource
+
+if TYPE_CHECKING:
+    from burstline.study import Study
+
+
+class FitQuality(Analysis):
+    """Whether a model loses what a measured trace loses on the same link, and how far the trace can confirm it."""
+
+    label: ClassVar[str] = "Fit quality"
+    headline: ClassVar[tuple[str, ...]] = ("loss_factor", "confirmed_buffer", "rate_ratio", "load")
+
+    kind: Literal["fit_quality"] = "fit_quality"
+    trace: Annotated[str, About("Trace", "The measured source.", "source", time="slots")]
+    model: Annotated[str, About("Model", "The source that should stand for it.", "source")]
+    servers: Annotated[
+        Whole, Field(ge=1, le=100_000), About("Servers", "Packets that the link sends in one slot.", "whole")
+    ] = 1
+    method: Literal["exact"] = "exact"
+
+    def solve(self, context: Context) -> Result:
+        from burstline.traces.judging import judge  # It needs the fitting code, which most studies do not.
+
+        sources = context.study.sources
+        if not isinstance(sources[self.trace], TraceSource):
+            raise StudyError(f'{quoted(self.trace)} is a model. Name a source of the kind "trace".', ("trace",))
+        if isinstance(sources[self.model], TraceSource):
+            raise StudyError(f'{quoted(self.model)} is a trace. Name a model, as "burstline fit" makes.', ("model",))
+        return judge(context.source(self.trace, MeasuredSource), self._model(context), self.servers)
+
+    def views(self, study: Study) -> list[View]:
+        from burstline.views.fit_quality import views
+        from solvers.fitting.quality import in_slots
+
+        return views(lambda context: in_slots(self._model(context)), self.servers)
+
+    def _model(self, context: Context) -> SlottedSource | ContinuousSource:
+        if context.study.sources[self.model].time == "continuous":
+            return context.source(self.model, ContinuousSource)
+        return context.source(self.model, SlottedSource)

@@ -1,0 +1,242 @@
+"""How a table is laid out: its separator, its header, and what each column looks like."""
+
+import csv
+import re
+import warnings
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+
+from burstline.text import quoted
+from burstline.traces import dates, numbers
+from burstline.traces.numbers import Cells
+from burstline.traces.trace import Decimal
+from solvers.arrays import Vector
+from solvers.errors import ModelError
+
+SAMPLE_ROWS = 1000
+MAX_COLUMNS = 200
+COMMENT_MARKS = ("#", "%", "//", "!")
+_SPACES, _WHOLE_LINE = " ", "\n"
+_CELL_BYTES = 64
+_COMMA_NUMBER = r"-?[\d.]+,\d+([eE][-+]?\d+)?"
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    """A column, with its cells in the first rows. It has several `places` where a date and a time stand apart."""
+
+    places: tuple[int, ...]
+    name: str
+    cells: Sequence[str]
+
+    def __str__(self) -> str:
+        return f"column {self.places[0] + 1}" + (f" ({quoted(self.name)})" if self.name else "")
+
+    @cached_property
+    def is_numeric(self) -> bool:
+        return _mostly([numbers.is_number(cell) for cell in self.cells if cell])
+
+    @cached_property
+    def is_dated(self) -> bool:
+        return not self.is_numeric and _mostly([dates.stamp(cell) is not None for cell in self.cells if cell])
+
+    @cached_property
+    def marks(self) -> list[Decimal]:
+        return numbers.decimal_marks(self.cells)
+
+    @cached_property
+    def values(self) -> Vector:
+        """The numbers, or the seconds of the dates, that the cells hold."""
+        if self.is_dated:
+            stamps = filter(None, map(dates.stamp, self.cells))
+            return np.array([86_400 * (days[0] or days[1] or 0) + time / 1e9 for days, time in stamps])
+        spelt = (numbers.plain(cell, self.marks[0]) for cell in self.cells)
+        return np.array([float(text) for text in spelt if text]).clip(-1e100, 1e100)
+
+    @property
+    def is_whole(self) -> bool:
+        return bool((self.values == self.values.round()).all())
+
+    @cached_property
+    def trend(self) -> float:
+        """The rank correlation of the values with the row number, without its sign. 1 if they never turn back."""
+        values, steps = self.values, np.diff(self.values)
+        if not steps.any():
+            return float(len(values) == 1)
+        if (steps >= 0).all() or (len(steps) > 3 and (steps <= 0).all()):
+            return 1.0
+        ranks = np.searchsorted(np.sort(values), values)
+        return abs(float(np.corrcoef(ranks, np.arange(len(values)))[0, 1]))
+
+    @property
+    def step(self) -> float:
+        """The usual distance between the sorted values if most are that far apart, and otherwise 0."""
+        steps = np.diff(np.sort(self.values))
+        usual = float(np.median(steps)) if len(steps) else 0.0
+        return usual if _mostly((np.abs(steps - usual) <= 0.04 * usual).tolist()) else 0.0
+
+
+@dataclass(frozen=True)
+class Sheet:
+    separator: str
+    first_row: int
+    """The number of lines above the data."""
+    columns: Sequence[Column]
+    notes: tuple[str, ...]
+
+    def cells(self, lines: list[str], columns: Sequence[Column]) -> list[Cells]:
+        """For each of `columns`, its cell in each line. A comment's cells are empty."""
+        places = [place for column in columns for place in column.places]
+        table = self._quickly(lines, places)
+        if table is None:
+            rows = ([] if is_comment(line) else split(line, self.separator) for line in lines)
+            picked = [
+                [row[place].encode()[:_CELL_BYTES] if place < len(row) else b"" for place in places] for row in rows
+            ]
+            table = np.array(picked, "S")
+        found = []
+        for column in columns:
+            joined, *others = (table[:, places.index(place)] for place in column.places)
+            for other in others:
+                joined = np.strings.add(np.strings.add(joined, b" "), other)
+            found.append(joined)
+        return found
+
+    def _quickly(self, lines: list[str], places: list[int]) -> Cells | None:
+        """NumPy's parser, for lines that are all complete rows in ASCII."""
+        text = "\n" + "\n".join(lines)
+        if self.separator == _WHOLE_LINE or any(f"\n{mark}" in text for mark in COMMENT_MARKS):
+            return None
+        delimiter = None if self.separator == _SPACES else self.separator
+        try:
+            with warnings.catch_warnings(action="ignore"):
+                table = np.loadtxt(lines, f"S{_CELL_BYTES}", None, delimiter, usecols=places, ndmin=2, quotechar='"')
+        except ValueError:
+            return None
+        return table if len(table) == len(lines) and table.view(np.uint8).max() < 128 else None
+
+
+def is_comment(line: str) -> bool:
+    return line.lstrip().startswith(COMMENT_MARKS)
+
+
+def split(line: str, separator: str) -> list[str]:
+    if separator == _WHOLE_LINE:
+        return [line.strip().strip('"')]
+    if '"' not in line:
+        return line.split() if separator == _SPACES else [cell.strip() for cell in line.split(separator)]
+    text = line.strip().replace("\t", " ") if separator == _SPACES else line
+    return [cell.strip() for cell in next(csv.reader([text], delimiter=separator, skipinitialspace=True))]
+
+
+def examine(lines: list[str], decimal: Decimal | None) -> Sheet:
+    """The layout of a table that begins with `lines`."""
+    filled = (index for index, line in enumerate(lines) if re.search(r"\d", line) and not is_comment(line))
+    sample = [index for index, _ in zip(filled, range(SAMPLE_ROWS), strict=False)]
+    if not sample:
+        raise ModelError("It holds no rows of numbers or times. Name a capture, or a table of times or counts.", "file")
+    separator, notes = _separator(lines, sample, decimal)
+    rows = {index: split(lines[index], separator)[:MAX_COLUMNS] for index in sample}
+    shapes = {index: tuple(map(_is_value, row)) for index, row in rows.items()}
+    usual = Counter(shape for shape in reversed(shapes.values()) if any(shape)).most_common(1)
+    if not usual:
+        raise ModelError(
+            f"No column holds numbers or times, as in line {sample[-1] + 1}. Write them without units or other text.",
+            "file",
+        )
+    shape = usual[0][0]
+    lead = shape.index(True)
+    data = [index for index in sample if shapes[index][: lead + 1] == shape[: lead + 1]]
+    first = next(index for index in data if sum(shapes[index]) > 1 or shapes[index] == shape or len(rows[index]) > 1)
+    names = _header(lines[:first], separator, len(shape))
+    cells = [rows[index] + [""] * len(shape) for index in data if index >= first]
+    columns = [Column((place,), names[place], [row[place] for row in cells]) for place in range(len(shape))]
+    return Sheet(separator, first, _with_dates_joined(columns), notes)
+
+
+def _separator(lines: list[str], sample: list[int], decimal: Decimal | None) -> tuple[str, tuple[str, ...]]:
+    body = [lines[index].strip(" ") for index in sample[len(sample) // 3 :]]
+    for separator in "\t;|":
+        if _mostly([len(split(line, separator)) > 1 for line in body]):
+            return separator, ()
+    if _mostly([dates.stamp(line.strip('"')) is not None for line in body]):
+        return _WHOLE_LINE, ()
+    if not any("," in line for line in body):
+        spaced = any(re.search(r"\d[\xa0\u202f]\d", line) for line in body) and not any(" " in line for line in body)
+        return _WHOLE_LINE if spaced else _SPACES, ()
+    if decimal is None and _mostly([bool(re.fullmatch(_COMMA_NUMBER, line)) for line in body]):
+        return _comma_or_columns(lines[: sample[0]], body)
+    by_spaces = [split(line, _SPACES) for line in body]
+    if decimal == "comma" and '"' not in body[-1]:
+        return _SPACES, ()
+    if _mostly([len(row) > 1 and all(map(_stands_alone, row)) for row in by_spaces]):
+        return _SPACES, ()
+    return ("," if _mostly(["," in line for line in body]) else _SPACES), ()
+
+
+def _stands_alone(word: str) -> bool:
+    return "," not in word or numbers.is_number(word)
+
+
+def _comma_or_columns(above: list[str], body: list[str]) -> tuple[str, tuple[str, ...]]:
+    """Lines like "12,345" are one number with a decimal comma, or two numbers."""
+    header = next((line for line in reversed(above) if line.strip()), None)
+    if header is not None and not is_comment(header):
+        return ("," if "," in header else _SPACES), ()
+    pairs = [line.partition(",")[::2] for line in body]
+    if any("." in before for before, _ in pairs):
+        return ",", ()
+    if any(re.match(r"0\d|\d+[eE]", after) for _, after in pairs):
+        return _SPACES, ()
+    ties = [(one[1], other[1]) for one, other in pairwise(pairs) if one[0] == other[0]]
+    one_number = len(ties) > len(pairs) / 2 and all(one <= other for one, other in ties)
+    reading = "a decimal comma" if one_number else "a separator of two columns"
+    return (_SPACES if one_number else ","), (f"The comma was taken as {reading}. The option decimal settles it.",)
+
+
+def _header(above: list[str], separator: str, width: int) -> list[str]:
+    """The names in the last lines above the data that have a word for each column. A row of units joins in."""
+    names: list[str] = []
+    for line in [line for line in reversed(above) if re.search(r"[^\W\d_]", line)][:2]:
+        text = line.lstrip("".join(COMMENT_MARKS) + " ")
+        row = [text] if width == 1 and not is_comment(line) else split(text, separator)
+        if separator == _SPACES and len(row) != width:
+            spaced = re.split(r"\s{2,}|\t", text.strip())
+            row = spaced if len(spaced) == width else re.findall(r"\S+(?:\s+[(\[][^)\]]*[)\]])?", text)
+        while len(row) > width and not row[-1]:
+            row.pop()
+        if any(map(_is_value, row)) or len(row) > width or sum(map(bool, row)) < min(2, width - 1) or not any(row):
+            break
+        if len(row) < width - (separator != _SPACES):
+            break
+        row += [""] * (width - len(row))
+        names = [f"{name} {unit}".strip() for name, unit in zip(row, names, strict=True)] if names else row
+        if not any(re.fullmatch(r"[(\[]?([mµun]?s|sec|seconds)[)\]]?", name) for name in row):
+            break
+    return names or [""] * width
+
+
+def _with_dates_joined(columns: list[Column]) -> list[Column]:
+    joined = columns[:1]
+    for column in columns[1:]:
+        last, cell = joined[-1], column.cells[0]
+        continues = dates.is_time_of_day(cell) if ":" not in last.cells[0] else cell.upper() in ("AM", "PM")
+        if continues and last.is_dated:
+            cells = [f"{one} {other}" for one, other in zip(last.cells, column.cells, strict=True)]
+            joined[-1] = Column(last.places + column.places, f"{last.name} {column.name}".strip(), cells)
+        else:
+            joined.append(column)
+    return joined
+
+
+def _is_value(cell: str) -> bool:
+    return numbers.is_number(cell) or dates.stamp(cell) is not None
+
+
+def _mostly(answers: Sequence[bool]) -> bool:
+    return sum(answers) > 0.6 * len(answers)

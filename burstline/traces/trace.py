@@ -1,0 +1,103 @@
+"""A measurement as it was read, the options that steer the reading, and its limits.
+
+Messages name an option as "option holds", which is its key in a study. The command line respells that as `--holds`.
+"""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+import numpy as np
+
+from burstline.text import printable
+from solvers.arrays import Indices, Vector
+from solvers.errors import ModelError, TooLarge
+
+Holds: TypeAlias = Literal["times", "gaps", "counts", "frames"]
+Unit: TypeAlias = Literal["s", "ms", "us", "ns"]
+SizeUnit: TypeAlias = Literal["bytes", "bits"]
+Decimal: TypeAlias = Literal["point", "comma"]
+DateOrder: TypeAlias = Literal["day_first", "month_first"]
+
+SECOND = 10**9
+NANOSECONDS: dict[Unit, int] = {"s": SECOND, "ms": 10**6, "us": 10**3, "ns": 1}
+LATEST = 9 * 10**18
+"""The most nanoseconds that a time may count: 285 years."""
+
+MAX_RECORDS = 50_000_000
+MAX_SLOTS = 50_000_000
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """What a user may settle. Whatever is None is worked out from the file, and a note says how."""
+
+    holds: Holds | None = None
+    column: str | int | None = None
+    unit: Unit | None = None
+    size_column: str | int | None = None
+    size_unit: SizeUnit | None = None
+    interval_seconds: float | None = None
+    decimal: Decimal | None = None
+    date_order: DateOrder | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Trace:
+    """Records in order of time: packets, video frames, or intervals with a count each."""
+
+    holds: Holds
+    times: Indices
+    """Nanoseconds since the first record."""
+    amounts: Vector | None
+    """For counts, the events of each record. Otherwise its bytes, where the file has them."""
+    notes: tuple[str, ...]
+    interval: int | None = 0
+    """The nanoseconds that a count covers. None if the file does not say, so that a row is a slot."""
+
+    @property
+    def events(self) -> int:
+        return round(self.amounts.sum()) if self.holds == "counts" and self.amounts is not None else len(self.times)
+
+    @property
+    def sizes(self) -> Vector | None:
+        return None if self.holds == "counts" else self.amounts
+
+    @property
+    def seconds(self) -> float:
+        return (int(self.times[-1]) + (SECOND if self.interval is None else self.interval)) / SECOND
+
+
+def in_order(times: Indices, amounts: Vector | None, noun: str) -> tuple[Indices, Vector | None, list[str]]:
+    """Records sorted by time and counted from the first, with notes on disorder and on equal times."""
+    notes = []
+    if int(times.max()) - int(times.min()) > LATEST:
+        raise ModelError("The times span more than 285 years. Look for a damaged one, or set the option unit.", "file")
+    if back := int(np.count_nonzero(times[1:] < times[:-1])):
+        notes.append(f"Time steps back {counted(back, 'time')}, so the {noun}s out of order were sorted.")
+        order = np.argsort(times, kind="stable")
+        times, amounts = times[order], None if amounts is None else amounts[order]
+    if equal := int(np.count_nonzero(times[1:] == times[:-1])):
+        notes.append(
+            f"Equal times: {counted(equal, noun)} at the time of the one before (a gap of zero). All are kept."
+        )
+    return times - times[0], amounts, notes
+
+
+@contextmanager
+def naming(file: str) -> Iterator[None]:
+    """Put the name of the trace before a refusal, which is otherwise placed only in the study."""
+    try:
+        yield
+    except ModelError as error:
+        raise type(error)(f"{printable(file)}: {error}", error.field) from error
+
+
+def require_records(records: int) -> None:
+    if records > MAX_RECORDS:
+        raise TooLarge(f"It has more than {MAX_RECORDS:,} records, which is the limit. Use a part of it.", "file")
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"

@@ -1,0 +1,100 @@
+"""A trace and its model, overlaid."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from burstline.quantities import Quantity, series_entry
+from burstline.results import Result
+from burstline.traces.judging import GOOD_FACTOR
+from burstline.views.plot import Band, Curve, Mark, Plot
+from burstline.views.view import View
+from solvers.fitting import quality
+from solvers.sources.slotted import SlottedSource
+
+if TYPE_CHECKING:
+    from burstline.analyses.base import Context
+
+_UNCONFIRMED = "Beyond what the trace can confirm"
+_SURE_SHARE = 1 / 5
+"""Windows longer than this share of the longest fit fewer than 50 times into the trace."""
+
+
+def views(model_in: Callable[[Context], SlottedSource], servers: int) -> list[View]:
+    """Each takes the place of the standard view that would show one of its curves alone."""
+
+    def view(key: str, title: str, plot: Callable[[Context, Result], Plot]) -> View:
+        return View(key, title, lambda context, result, chosen: iter([plot(context, result)]))
+
+    return [
+        view("model_loss", "Fit quality", lambda _, result: _loss_plot(result, servers)),
+        view("replay_loss", "Model over replay", lambda _, result: _ratio_plot(result)),
+        view("covariance", "Covariance", lambda context, result: _covariance_plot(result, model_in(context))),
+        view("dispersion", "Dispersion", lambda context, result: _dispersion_plot(result, model_in(context))),
+    ]
+
+
+def _loss_plot(result: Result, servers: int) -> Plot:
+    replay, model, entry = result.series["replay_loss"], result.series["model_loss"], series_entry("model_loss")
+    poisson = quality.poisson_losses(result.metrics["load"] * servers, servers, model.x)
+    curves = (
+        Curve("Trace, replayed", replay.x, replay.y, "measured"),
+        Curve("Model, exact", model.x, model.y),
+        Curve("Poisson at the same rate", model.x[: len(poisson)], poisson, "reference"),
+    )
+    return Plot(
+        "Loss of trace and model", entry.x, entry.y, curves, bands=_unconfirmed(result), caption=result.notes[0]
+    )
+
+
+def _ratio_plot(result: Result) -> Plot:
+    replay, model = result.series["replay_loss"], result.series["model_loss"]
+    lost = replay.y > 0
+    return Plot(
+        "Model over replay",
+        series_entry("model_loss").x,
+        Quantity("Model's loss ÷ replay's", log=True),
+        (Curve("Ratio", model.x[lost], model.y[lost] / replay.y[lost]),) if lost.any() else (),
+        (Mark("Twice the replay", y=GOOD_FACTOR), Mark("Half the replay", y=1 / GOOD_FACTOR)),
+        _unconfirmed(result),
+        "Below 1 the model is optimistic." if lost.any() else "The replay loses nothing at any buffer.",
+    )
+
+
+def _covariance_plot(result: Result, model: SlottedSource) -> Plot:
+    measured, entry = result.series["count_covariance"], series_entry("count_covariance")
+    modelled, lags = quality.count_covariance(model, len(measured.x) - 1), measured.x[1:]
+    curves = (
+        Curve("Trace", lags, measured.y[1:], "measured"),
+        Curve("Model", lags, modelled[1:]),
+        Curve("Poisson", lags, np.zeros(len(lags)), "reference"),
+    )
+    caption = (
+        f"At lag 0, the variance, the trace has {measured.y[0]:.3g} and the model {modelled[0]:.3g}. "
+        "A fit aims at the queue, so it follows the level of the covariance and not its ripples."
+    )
+    return Plot("Covariance of trace and model", entry.x, entry.y, curves, caption=caption)
+
+
+def _dispersion_plot(result: Result, model: SlottedSource) -> Plot:
+    measured = result.series["idc"]
+    curves = (
+        Curve("Trace", measured.x, measured.y, "measured"),
+        Curve("Model", measured.x, quality.count_dispersion(model, measured.x)),
+        Curve("Poisson", measured.x, np.ones(len(measured.x)), "reference"),
+    )
+    return Plot(
+        "IDC of trace and model",
+        series_entry("idc").x,
+        Quantity("IDC", log=True),
+        curves,
+        bands=(Band(_UNCONFIRMED, max(_SURE_SHARE * measured.x[-1], 1), None),),
+        caption="Burstiness on each time scale. In the shaded range the trace holds fewer than 50 windows.",
+    )
+
+
+def _unconfirmed(result: Result) -> tuple[Band]:
+    return (Band(_UNCONFIRMED, result.metrics.get("confirmed_buffer", float(result.series["model_loss"].x[0])), None),)

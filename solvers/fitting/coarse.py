@@ -1,0 +1,68 @@
+"""What a model loses in a trial queue, with its gradient, in a time that does not grow with the buffer.
+
+The distribution of the backlog is taken as piecewise linear on a mesh that is fine at both ends (Galerkin's method).
+That is mostly good to a few percent for the losses that a trace can show. It only steers the fit, and gives no result.
+"""
+
+import math
+
+import numpy as np
+import scipy
+
+from solvers.arrays import Stack, Vector
+from solvers.fitting.probes import Queue
+
+
+class CoarseQueue:
+    """One trial queue, ready for models with up to `peak` arrivals a slot."""
+
+    def __init__(self, queue: Queue, peak: int) -> None:
+        self._nodes = _mesh(queue.room)
+        steps = queue.packet * np.arange(peak + 1.0) - queue.drain
+        self._moves, overflow = self._project(steps)
+        self._lost = overflow / queue.packet
+        self._overlap = self._project(np.zeros(1))[0][0]
+
+    def lost(self, matrices: Stack) -> tuple[float, Stack]:
+        """Packets lost in a slot, and the derivative by each entry of `matrices` (for changes that keep row sums)."""
+        nodes, phases = len(self._nodes), matrices.shape[1]
+        balance = np.tensordot(self._moves, matrices, (0, 0))
+        balance[:, :, np.arange(phases), np.arange(phases)] -= self._overlap[:, :, None]
+        balance = balance.transpose(0, 2, 1, 3).reshape(nodes * phases, -1)
+        balance[:, 0] = np.repeat(self._overlap.sum(axis=1), phases)  # One equation gives way to "the total is 1".
+        factors = scipy.linalg.lu_factor(balance.T, overwrite_a=True, check_finite=False)
+        density = scipy.linalg.lu_solve(factors, np.eye(1, nodes * phases)[0], check_finite=False)
+        cost = (self._lost.T @ matrices.sum(axis=2)).ravel()
+        adjoint = scipy.linalg.lu_solve(factors, cost, trans=1, check_finite=False)
+        adjoint[0] = 0
+        by_node = density.reshape(nodes, phases)
+        gradient = (self._lost @ by_node)[:, :, None] - by_node.T @ self._moves @ adjoint.reshape(nodes, phases)
+        return float(density @ cost), gradient
+
+    def _project(self, steps: Vector) -> tuple[Stack, Stack]:
+        """For each step, the sums over all backlogs of hat(before) · hat(after), and of hat(before) · overflow.
+
+        Between two kinks these are quadratic, so Gauss's two points for a run of whole numbers are exact.
+        """
+        room = self._nodes[-1]
+        kinks = np.append(self._nodes, room + 1)
+        edges = np.sort(np.hstack([np.tile(kinks, (len(steps), 1)), np.clip(kinks - steps[:, None], 0, room + 1)]))
+        length = np.diff(edges)
+        middle, spread = edges[:, :-1] + (length - 1) / 2, np.sqrt(np.maximum(length**2 - 1, 0) / 12)
+        before = np.hstack([middle - spread, middle + spread])
+        after = before + steps[:, None]
+        weighted = (self._hats(before) * np.tile(length / 2, 2)[:, :, None]).transpose(0, 2, 1)
+        return weighted @ self._hats(after), (weighted @ np.maximum(after - room, 0)[:, :, None])[:, :, 0]
+
+    def _hats(self, backlogs: Stack) -> Stack:
+        ranks = np.arange(len(self._nodes))
+        return np.asarray(np.maximum(1 - np.abs(np.interp(backlogs, self._nodes, ranks)[..., None] - ranks), 0))
+
+
+def _mesh(room: int) -> Vector:
+    """The inner nodes are doubled, so that the density may jump there. That damps the ripples of a steady drift."""
+    quarter = max(room / 4, 1)
+    graded = np.geomspace(1, quarter, max(6, 1 + math.ceil(math.log(quarter, 4))))
+    half = np.concatenate([[0], graded, [room / 2]]).round()
+    half = np.concatenate([half, half[-3:] - 1])
+    return np.unique(np.clip(np.concatenate([half, room - half]), 0, room))
