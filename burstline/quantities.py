@@ -25,6 +25,7 @@ METRICS: dict[str, Quantity] = {
     "loss": Quantity("Loss", log=True),
     "loss_by_flow_balance": Quantity("Loss by flow balance", log=True),
     "background_loss": Quantity("Background loss", log=True),
+    "overflow": Quantity("P(queue > highest level)", log=True),
     "load": Quantity("Load"),
     "utilisation": Quantity("Utilisation"),
     "mean_queue_length": Quantity("Mean queue length", "packets"),

@@ -75,10 +75,9 @@ class ModulatedServer(Simulated):
     ] = 0.01
 
     def solve(self, context: Context) -> Result:
-        arrivals, service = self.processes(context)
         if self.method == "simulation":
-            sides = models.Events(arrivals.d0, arrivals.d1), models.Events(service.d0, service.d1)
-            return self.simulate(context, models.ModulatedQueue(*sides, self.capacity))
+            return self.simulate(context, self.simulated_queue(context))
+        arrivals, service = self.processes(context)
         figures = Figures(self.method, self.load or arrivals.rate / service.rate)
         family = family_of(arrivals, service, self.capacity)
         if self.method != "exact":
@@ -103,6 +102,10 @@ class ModulatedServer(Simulated):
         arrivals, service = (context.source(name, ContinuousSource) for name in (self.arrivals, self.service))
         return (arrivals.at_rate(self.load * service.rate) if self.load else arrivals), service
 
+    def simulated_queue(self, context: Context) -> models.ModulatedQueue:
+        arrivals, service = (models.Events(side.d0, side.d1) for side in self.processes(context))
+        return models.ModulatedQueue(arrivals, service, self.capacity)
+
     def loss_curve(self, context: Context, sizes: Sequence[int]) -> Iterator[float]:
         arrivals, service = self.processes(context)
         if self.method == "exact":
@@ -118,7 +121,7 @@ class ModulatedServer(Simulated):
 
     def views(self, study: Study) -> list[View]:
         delay = [modulated.delay_view(self)] if self.method == "exact" else []
-        return [*delay, modulated.regions_view(self)]
+        return [*delay, modulated.regions_view(self), *super().views(study)]
 
 
 def _exact_queue(arrivals: ContinuousSource, service: ContinuousSource, largest: int) -> ModulatedQueue:

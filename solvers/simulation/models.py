@@ -2,27 +2,17 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Protocol, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 
-from solvers.arrays import Indices, Matrix, Vector
+from solvers.arrays import Matrix, Vector
 from solvers.chains import gth
-from solvers.sources.laws import Law
+from solvers.sources.laws import Law, fixed
+from solvers.sources.measured import MeasuredSource
 from solvers.sources.slotted import SlottedSource
 
-
-class Recorded(Protocol):
-    """Measured traffic: the arrivals in each slot."""
-
-    @property
-    def counts(self) -> Indices: ...
-
-    @property
-    def rate(self) -> float: ...
-
-
-Traffic: TypeAlias = SlottedSource | Recorded
+Traffic: TypeAlias = SlottedSource | MeasuredSource
 Classes: TypeAlias = tuple[tuple[Traffic, int], ...]
 """Sources, each with its number of independent copies."""
 
@@ -43,6 +33,10 @@ class SingleServerQueue:
     def load(self) -> float:
         return self.source.rate * self.service.mean
 
+    @property
+    def capacity(self) -> int | None:
+        return None if self.buffer is None else self.buffer + 1
+
 
 @dataclass(frozen=True, eq=False)
 class MultiplexerQueue:
@@ -55,6 +49,10 @@ class MultiplexerQueue:
     @property
     def load(self) -> float:
         return sum(source.rate * count for source, count in self.classes) / self.servers
+
+    @property
+    def capacity(self) -> int | None:
+        return self.buffer
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,6 +71,14 @@ class TaggedQueue:
     @property
     def load(self) -> float:
         return (self.tagged.rate + self.background.rate) * self.service_slots
+
+    @property
+    def capacity(self) -> int:
+        return self.buffer + 1
+
+    @property
+    def service(self) -> Law:
+        return fixed(self.service_slots)
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,6 +99,11 @@ class Events:
     @cached_property
     def stationary(self) -> Vector:
         return gth.stationary(self.rates.sum(axis=0))
+
+    @cached_property
+    def leaving(self) -> Vector:
+        """For each phase, the rate of moves and events together."""
+        return np.asarray(self.rates.sum(axis=(0, 2)))
 
     @property
     def rate(self) -> float:
