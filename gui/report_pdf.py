@@ -47,8 +47,7 @@ def set_pages(title: str, blocks: Sequence[Block], painted: Mapping[Picture, QPi
 class _Pages:
     def __init__(self, writer: QPdfWriter, painter: QPainter, title: str) -> None:
         self._writer, self._painter, self._title = writer, painter, title
-        self._font = QFont()
-        self._font.setPixelSize(12)
+        self._font = files.print_font()
         self._number, self._used = 1, 0.0
         self._add_footer()
 

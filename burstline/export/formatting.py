@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 
 from burstline.quantities import Dimension, metric_entry
@@ -29,7 +30,7 @@ class Figure:
 
 
 def format_number(value: float, digits: int = 4) -> str:
-    """`digits` significant ones, as in 3.2e-9. Whole digits are kept, and only 1 itself reads as 1."""
+    """`digits` significant ones, as in 3.2e-9. Whole digits are kept, and what is near 1 does not read as 1."""
     size = abs(value)
     if 0 < value < SMALLEST:
         return UNDERFLOW
@@ -37,11 +38,18 @@ def format_number(value: float, digits: int = 4) -> str:
         return str(round(value))
     if 1e-3 <= size < 1e9:
         # A load, a decay rate or a pole near 1 means something quite different from 1.
-        while 1e-12 < abs(size - 1) < 10.0 ** (1 - digits) and float(f"{size:.{digits - 1}g}") == 1:
-            digits += 1
+        if 1e-12 < abs(size - 1) < 1e-3:
+            digits = max(digits, math.ceil(-math.log10(abs(size - 1))) + 2)
         return f"{value:.{digits}g}"
     mantissa, exponent = f"{value:.{digits - 1}e}".split("e")
     return f"{float(mantissa):.{digits}g}e{int(exponent)}"
+
+
+def format_interval(low: float, high: float, digits: int = 4) -> str:
+    """With more digits where the ends would otherwise read the same."""
+    while low != high and digits < 15 and format_number(low, digits) == format_number(high, digits):
+        digits += 1
+    return f"{format_number(low, digits)} to {format_number(high, digits)}"
 
 
 def format_real(value: float, dimension: Dimension, units: UnitSystem, digits: int = 4) -> str:
@@ -64,7 +72,7 @@ def figure(metric: str, result: Result | Point, units: UnitSystem, digits: int =
     unit = units.native(entry.dimension)
     if metric in result.underflow:
         return Figure(entry.label, UNDERFLOW, unit, "", "")
-    interval = " to ".join(format_number(end, digits) for end in result.intervals.get(metric, ()))
+    interval = format_interval(*result.intervals[metric], digits) if metric in result.intervals else ""
     real = format_real(value, entry.dimension, units, digits)
     return Figure(entry.label, format_number(value, digits), unit, real, interval)
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 
@@ -31,7 +32,7 @@ def swept_metrics(study: Study, name: str, result: Result) -> list[str]:
     """The metrics that can be plotted, the likeliest first."""
     # Listing a point's metrics may compute those that are costly, so a few points stand for all.
     solved = [point for point in result.points if not point.error]
-    held = dict.fromkeys(metric for each in (result, *solved[:1], *solved[-1:]) for metric in each.metrics)
+    held = dict.fromkeys(chain(result.metrics, *(point.metrics for point in solved[:1] + solved[-1:])))
     first = leading_metrics(study.analyses[name])
     return list(dict.fromkeys((*(metric for metric in first if metric in held), *held))) or [first[0]]
 

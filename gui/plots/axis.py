@@ -45,7 +45,7 @@ class Axis(pg.AxisItem):  # type: ignore[misc]
 
     def fit_width(self) -> None:
         """Make room for the numbers now. pyqtgraph would find out by painting them, a frame too late for a file."""
-        self.tickValues(*self.range, _TALL)
+        self.tickValues(self.range[0], self.range[1], _TALL)
         metrics = QFontMetricsF(self.style["tickFont"])
         widest = max((metrics.horizontalAdvance(text) for text in self._texts.values()), default=0)
         self.setWidth(1 if self._factor is None else widest + metrics.height() + 20)

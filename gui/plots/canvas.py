@@ -10,6 +10,7 @@ from PySide6.QtCore import QEvent, QPointF, Qt, QTimer
 from PySide6.QtGui import QKeyEvent, QPalette
 from PySide6.QtWidgets import QGraphicsEllipseItem, QVBoxLayout, QWidget
 
+from burstline.export.formatting import UNDERFLOW
 from burstline.units import UnitSystem
 from burstline.views.plot import Plot
 from gui import theme
@@ -49,7 +50,7 @@ class PlotCanvas(QWidget):
         self._settling.timeout.connect(self._thin)
         self.chart.box.sigRangeChangedManually.connect(self._zoomed)
         self.chart.scene().sigMouseMoved.connect(self._pointed)
-        self.chart.scene().sigMouseClicked.connect(lambda click: click.double() and self.show_all())
+        self.chart.scene().sigMouseClicked.connect(lambda click: self.show_all() if click.double() else None)
 
     def _arrange(self) -> None:
         self.setAutoFillBackground(True)
@@ -103,7 +104,7 @@ class PlotCanvas(QWidget):
 
     def _draw(self, layout: Layout) -> None:
         empty = not layout.plot.failures and not any(len(placed.x) for placed in layout.placed)
-        self._set_caption(layout.plot.caption or ("There is nothing to plot." if empty else ""), alone=empty)
+        self._set_caption(layout.plot.caption or (_why_empty(layout.plot) if empty else ""), alone=empty)
         if self._zoom and self._layout and self._layout.x_span != layout.x_span:
             self.show_all()
             return
@@ -191,3 +192,9 @@ class PlotCanvas(QWidget):
         if event.type() == QEvent.Type.PaletteChange:
             self._thin()
         super().changeEvent(event)
+
+
+def _why_empty(plot: Plot) -> str:
+    if plot.y.log and any(len(curve.x) for curve in plot.curves):
+        return f"Every value is 0 or {UNDERFLOW}, which a log axis cannot show."
+    return "There is nothing to plot."

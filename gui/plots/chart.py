@@ -38,7 +38,7 @@ class Chart(pg.GraphicsLayoutWidget):  # type: ignore[misc]
         self.box = self._plot.getViewBox()
         self.box.disableAutoRange()
         self._drawing = Drawing(self.box)
-        for item in (self._legend, self._drawing):
+        for item in (self._title.item, self._legend, self._drawing):
             item.setFont(font or self.font())
         for side, axis in self.axes.items():
             self._plot.showAxis(side)

@@ -9,7 +9,6 @@ from contextlib import contextmanager
 from PySide6.QtCore import QBuffer, QIODevice, QMarginsF, QRect, QRectF, QSize, QSizeF, Qt
 from PySide6.QtGui import QFont, QFontInfo, QImage, QPageSize, QPaintDevice, QPainter, QPdfWriter, QPicture
 from PySide6.QtSvg import QSvgGenerator
-from PySide6.QtWidgets import QApplication
 
 from burstline.text import printable
 from burstline.units import UnitSystem
@@ -75,6 +74,13 @@ def as_picture(layout: Layout, units: UnitSystem, size: QSize) -> QPicture:
     return picture
 
 
+def print_font() -> QFont:
+    font = QFont(QFontInfo(QFont()).family())
+    font.setPixelSize(_TEXT_PIXELS)
+    font.setFeature(QFont.Tag("liga"), 0)  # With an ff ligature, a search for "buffer" finds nothing.
+    return font
+
+
 def pdf_writer(buffer: QBuffer, title: str) -> QPdfWriter:
     writer = QPdfWriter(buffer)
     writer.setResolution(DOTS_PER_INCH)
@@ -97,8 +103,7 @@ def contents(buffer: QBuffer) -> bytes:
 
 
 def _paint(device: QPaintDevice, layout: Layout, units: UnitSystem, size: QSize, titled: bool = True) -> None:
-    font = QFont(QFontInfo(QApplication.font()).family())
-    font.setPixelSize(_TEXT_PIXELS)
+    font = print_font()
     chart = Chart(font=font)
     chart.setAttribute(Qt.WidgetAttribute.WA_DontShowOnScreen)
     chart.resize(size)

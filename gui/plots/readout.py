@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from burstline.export.formatting import format_number, format_value
+from burstline.export.formatting import format_interval, format_value
 from burstline.quantities import Quantity
 from burstline.units import UnitSystem
 from gui.plots.thinning import Layout, Placed, position
@@ -54,5 +54,5 @@ def words(layout: Layout, spot: Spot, units: UnitSystem) -> str:
 
     text = f"{reading(layout.plot.x, curve.x[index])},  {reading(layout.plot.y, curve.y[index])}"
     if curve.low is not None and curve.high is not None:
-        text += f"  (95%: {format_number(curve.low[index])} to {format_number(curve.high[index])})"
+        text += f"  (95%: {format_interval(curve.low[index], curve.high[index])})"
     return f"{curve.label}:  {text}" if len(layout.placed) > 1 else text

@@ -60,7 +60,7 @@ class Solver(QObject):
         self._recent: deque[tuple[Any, Solved]] = deque(maxlen=_REMEMBERED)
         self.slot.partial.connect(self._take)
         self.slot.finished.connect(self._finish)
-        self.slot.failed.connect(lambda error: self.paused or self.refused.emit(error))
+        self.slot.failed.connect(lambda error: None if self.paused else self.refused.emit(error))
 
     def ask(self, study: Study, name: str) -> None:
         question, before = Question.of(study, name), self.question

@@ -106,7 +106,8 @@ class TablePage(QWidget):
 
     def selection(self) -> Table:
         """The rectangle around the selected cells, or the whole table if at most one is selected."""
-        table, ranges = self.model.table, list(self.view.selectionModel().selection())
+        table, selected = self.model.table, self.view.selectionModel().selection()
+        ranges = [selected.at(number) for number in range(selected.count())]
         if sum(part.width() * part.height() for part in ranges) < 2:
             return table
         rows = slice(min(part.top() for part in ranges), max(part.bottom() for part in ranges) + 1)
