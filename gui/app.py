@@ -40,6 +40,7 @@ def run(study_path: Path | None) -> int:
 def prepare() -> QApplication:
     existing = QApplication.instance()
     application = existing if isinstance(existing, QApplication) else QApplication(sys.argv[:1])
+    application.setOrganizationName("burstline")
     application.setApplicationName("Burstline")
     application.setApplicationVersion(VERSION)
     application.setDesktopFileName("burstline")

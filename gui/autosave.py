@@ -5,6 +5,7 @@ import secrets
 from contextlib import suppress
 from pathlib import Path
 
+from pydantic_core import to_json
 from PySide6.QtCore import QLockFile, QObject, QTimer
 from PySide6.QtWidgets import QWidget
 
@@ -41,7 +42,7 @@ class Autosave(QObject):
             self._folder.mkdir(parents=True, exist_ok=True, mode=0o700)
             if not self._lock.isLocked():
                 self._lock.tryLock(0)
-            draft.write_text(json.dumps(record, default=str), encoding="utf-8")
+            draft.write_bytes(to_json(record, fallback=str))  # Many times quicker than json on large matrices.
             draft.replace(self.file)
         except OSError as error:
             self._workspace.notified.emit(f"No recovery copy can be kept ({error.strerror}). Save your work often.")

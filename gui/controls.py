@@ -4,7 +4,7 @@ import html
 from collections.abc import Callable, Mapping
 from typing import Literal, TypeAlias, TypeVar
 
-from PySide6.QtCore import QEvent, QPointF, QRectF, QSize, Qt, Signal
+from PySide6.QtCore import QCoreApplication, QEvent, QPointF, QRectF, QSize, Qt, Signal
 from PySide6.QtGui import QColor, QKeyEvent, QKeySequence, QPainter, QPaintEvent, QPalette, QPen, QWheelEvent
 from PySide6.QtWidgets import QBoxLayout, QComboBox, QLabel, QLayout, QLineEdit, QToolButton, QWidget
 
@@ -24,6 +24,7 @@ GLYPHS: Mapping[str, tuple[Stroke, ...]] = {
 }
 """Line drawings on a grid of 16 by 16."""
 GLYPH_BUTTON = 24
+_DEEPEST_NESTING = 8
 
 
 def packed(box: Box, *parts: QWidget | QLayout | None, spacing: int = 6) -> Box:
@@ -45,6 +46,12 @@ def discard(widget: QWidget) -> None:
     widget.hide()
     widget.setParent(None)
     widget.deleteLater()
+
+
+def settle_layouts() -> None:
+    """Qt lays out one level of nesting in each turn of its loop, and would paint the squeezed states between."""
+    for _ in range(_DEEPEST_NESTING):
+        QCoreApplication.sendPostedEvents(None, QEvent.Type.LayoutRequest)
 
 
 def tooltip(text: str) -> str:

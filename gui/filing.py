@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QFileDialog, QWidget
 from burstline.errors import StudyError
 from gui.dialogs.gallery import Gallery
 from gui.dialogs.messages import ask, complain
+from gui.dialogs.waiting import wait_for
 from gui.document import items
 from gui.document.document import Document
 from gui.preferences import Preferences
@@ -101,15 +102,21 @@ class Filing(QObject):
         if not self.may_leave():
             return
         try:
-            self._workspace.open(load())
+            document = wait_for(self._window, "Opening the study…", load)
         except StudyError as error:
             complain(self._window, "The study cannot be opened.", str(error))
-        else:
+            return
+        if document:
+            self._workspace.open(document)
             self.remember()
 
     def _write(self, path: Path) -> bool:
+        document = self._workspace.document
+        text = wait_for(self._window, "Saving the study…", lambda: document.text_for(path))
+        if text is None:
+            return False
         try:
-            self._workspace.document.save(path)
+            document.save(path, text)
         except OSError as error:
             cure = "Any earlier file is whole, and your work is still here. Use Save As to put it somewhere else."
             complain(self._window, f"{path.name} was not saved: {error.strerror}.", cure)

@@ -86,7 +86,12 @@ class Document:
 
     @classmethod
     def example(cls, name: str) -> Document:
-        return cls(examples.text(name), origin=examples.path(name))
+        """A copy that lives in the working folder, so that nothing is ever saved or exported among the examples."""
+        bundled = examples.path(name)
+        document = cls(examples.text(name), origin=Path.cwd() / bundled.name)
+        document.history.rewrite(lambda table: _with_files_moved(table, bundled.parent, document.folder))
+        document._saved = document.table
+        return document
 
     @property
     def table(self) -> Table:
@@ -110,18 +115,15 @@ class Document:
             self._checked = Checked(self.table, self.origin)
         return self._checked
 
-    def save(self, path: Path) -> None:
-        """Write the table, faults and all. If that fails, the old file and this document stay as they were."""
-        path = path.absolute()
-        old_folder = self.folder
+    def text_for(self, path: Path) -> str:
+        """What a file at `path` must hold: the table, faults and all, with the comments of the last text."""
+        return files.updated_text(self.text, self._moved(self.table, path))
 
-        def moved(table: Table) -> Table:
-            return table if path.parent == old_folder else _with_files_moved(table, old_folder, path.parent)
-
-        text = files.updated_text(self.text, moved(self.table))
+    def save(self, path: Path, text: str) -> None:
+        """Write `text_for(path)`. If that fails, the old file and this document stay as they were."""
         files.write_atomically(path, text.encode())
-        self.history.rewrite(moved)
-        self.path = self.origin = path
+        self.history.rewrite(lambda table: self._moved(table, path))
+        self.path = self.origin = path.absolute()
         self.text, self._saved = text, self.table
 
     def text_on_disk(self) -> str | None:
@@ -140,6 +142,10 @@ class Document:
     def forget_saved(self) -> None:
         """The file no longer holds this study, so closing would lose it."""
         self._saved = None
+
+    def _moved(self, table: Table, path: Path) -> Table:
+        folder = path.absolute().parent
+        return table if folder == self.folder else _with_files_moved(table, self.folder, folder)
 
 
 def _table_of(text: str, file: Path | None) -> Table:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFrame, QHBoxLayout, QLayout, QScrollArea, QVBoxLayout, QWidget
 
-from gui.controls import Choice, Note, discard, packed, text_button
+from gui.controls import Choice, Note, discard, packed, settle_layouts, text_button
 from gui.dialogs.help import topic_for
 from gui.document import items
 from gui.document.tables import value_at
@@ -57,6 +57,7 @@ class FormPane(QScrollArea):
             self.kind.offer({name: each.label for name, each in items.KINDS[place[0]].items()}, current)
         self.page.refresh()
         self.page.show()
+        settle_layouts()
 
     def ask_for_help(self) -> None:
         place = self._workspace.selected

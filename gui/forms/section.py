@@ -1,5 +1,6 @@
 """A titled part of a form, and what the sweep's and the target's have in common."""
 
+from PySide6.QtGui import QPalette
 from PySide6.QtWidgets import QFrame, QHBoxLayout, QVBoxLayout, QWidget
 
 from burstline.fieldpaths import NumericField, numeric_fields
@@ -14,7 +15,8 @@ class Section(QWidget):
 
     def __init__(self, title: str, *buttons: QWidget) -> None:
         super().__init__()
-        rule = QFrame(frameShape=QFrame.Shape.HLine, frameShadow=QFrame.Shadow.Sunken)
+        rule = QFrame(frameShape=QFrame.Shape.HLine)
+        rule.setForegroundRole(QPalette.ColorRole.Mid)
         self.title = Note(title, "text", bold=True)
         heading = packed(QHBoxLayout(), self.title, *buttons)
         heading.setStretch(0, 1)

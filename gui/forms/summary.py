@@ -10,7 +10,7 @@ from burstline.results import Result
 from burstline.schema.source import Source
 from burstline.study import Study
 from burstline.units import UnitSystem
-from gui.controls import Note, text_button
+from gui.controls import Note, settle_layouts, text_button
 from gui.document import items
 from gui.document.tables import Table, with_value
 from gui.forms.section import Section
@@ -34,7 +34,7 @@ class SourceSummary(Section):
         super().__init__("Phases", self.convert_button)
         self._workspace, self._name = workspace, name
         self._described: Source | None = None
-        self.figures = Note(tone="text")
+        self.figures = Note("Rate …", "text")
         self.diagram = PhaseDiagram()
         self.caption = Note()
         self.box.addWidget(self.diagram)
@@ -70,7 +70,7 @@ class SourceSummary(Section):
     def _fade(self) -> None:
         """The fault itself is marked at its field."""
         self.diagram.setEnabled(False)
-        self.figures.setText(self.figures.text() and "No figures until the fault is mended.")
+        self.figures.say("No rate or burstiness until the fault is mended.")
 
     def _show(self, outcome: tuple[Result, Phases | None]) -> None:
         result, phases = outcome
@@ -82,6 +82,7 @@ class SourceSummary(Section):
         self.diagram.setEnabled(True)
         self.diagram.show_phases(phases)
         self.caption.say(phases.caption if phases else "Measured traffic has no phases. Fit a model to get some.")
+        settle_layouts()
 
     def _convert(self) -> None:
         source, folder = self._study.sources[self._name], self._study.folder

@@ -134,10 +134,12 @@ class SweepSection(Section):
         self.note.say(fault.message if fault and fault_within(fault, self.place) is not None else "")
 
     def _add(self) -> None:
-        """The first axis is the buffer, and the second the first number of a source, which burstiness shows in."""
+        """The first axis is the buffer, and the second a real number of a source, such as its burst length."""
         table = self._workspace.table
         taken = table_at(table, self.place)
         free = [field for path, field in self._fields.items() if path not in taken]
-        field = min(free, key=lambda field: bool(taken) and field.place[0] != "sources")
+        field = (
+            min(free, key=lambda each: (each.place[0] != "sources", each.whole, not each.value)) if taken else free[0]
+        )
         self._workspace.apply(questions.with_axis(table, self._analysis, field), "Add sweep")
         self.axes[-1].field.setFocus()

@@ -78,7 +78,7 @@ class PhaseDiagram(QWidget):
     def show_phases(self, phases: Phases | None) -> None:
         self.phases = phases
         count = len(phases.moves) if phases else 0
-        self.setFixedHeight({0: 0, 1: 76, 2: 104}.get(count, 230 if count <= MOST_CIRCLES else _MAP_PIXELS + 8))
+        self.setFixedHeight({0: 0, 1: 76, 2: 104, 3: 170}.get(count, 230 if count <= MOST_CIRCLES else _MAP_PIXELS + 8))
         self.update()
 
     def paintEvent(self, event: QPaintEvent) -> None:
@@ -117,12 +117,17 @@ class PhaseDiagram(QWidget):
             _draw_arrow(painter, centres[start], centres[end], label)
         for index, centre in enumerate(centres):
             _draw_phase(painter, centre, phases, index)
+            if phases.rates is not None and len(centres) > 1:
+                outward = centre - sum(centres) / len(centres)
+                _write(painter, centre + outward / abs(outward) * (_RADIUS + 8), str(index + 1))
 
     def _centres(self, count: int) -> list[complex]:
         middle = complex(self.width(), self.height()) / 2
         across = min(self.width() / 2 - _RADIUS - 20, 130) * (count > 1)
-        down = self.height() / 2 - _RADIUS - 10
+        down = self.height() / 2 - _RADIUS - 14
         turns = [cmath.rect(1, math.pi + 2 * math.pi * index / count) for index in range(count)]
+        if count == 3:  # A wide triangle leaves more room for labels than the circle's.
+            turns = [-1 + 0.7j, -0.95j, 1 + 0.7j]
         return [middle + complex(across * turn.real, down * turn.imag) for turn in turns]
 
 
@@ -138,7 +143,7 @@ def _draw_arrow(painter: QPainter, start: complex, end: complex, label: str) -> 
     """Each arrow bends to its own left, so the two between a pair of phases never meet."""
     scheme = theme.colours()
     left = (end - start) / abs(end - start) * -1j
-    bend = (start + end) / 2 + left * 0.16 * abs(end - start)
+    bend = (start + end) / 2 + left * 0.13 * abs(end - start)
     tail, tip = (centre + (bend - centre) / abs(bend - centre) * (_RADIUS + 2) for centre in (start, end))
     path = QPainterPath(_point(tail))
     path.quadTo(_point(bend), _point(tip))
@@ -165,7 +170,6 @@ def _draw_phase(painter: QPainter, centre: complex, phases: Phases, index: int) 
     if phases.rates is None or phases.shares is None:
         _write(painter, centre, str(index + 1))
         return
-    _write(painter, centre - _RADIUS * (0.95 + 0.95j), str(index + 1))
     _write(painter, centre - 6j, as_short_text(float(f"{phases.rates[index]:.3g}")))
     share = 100 * phases.shares[index]
     painter.setPen(QColor(scheme.muted))

@@ -46,7 +46,7 @@ class GridEditor(FieldEditor):
         self.grid.cleared.connect(self._clear)
         self.grid.selectionModel().currentColumnChanged.connect(lambda: self.number_moved.emit())
         if self.editor not in ("stack", "hidden_rates", "event_rates"):
-            self.grid.offer("Sweep this entry", "Ctrl+E", self._sweep)
+            self.grid.offer("Sweep this entry", "Ctrl+Shift+E", self._sweep)
         self.complaint = Note(tone="error")
         self.beside = packed(QHBoxLayout(), self.grid, spacing=3)
         self.box = packed(QVBoxLayout(self), self.beside, self.complaint, spacing=4)

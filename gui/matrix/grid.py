@@ -18,6 +18,7 @@ Index: TypeAlias = QModelIndex | QPersistentModelIndex
 Role = Qt.ItemDataRole
 
 VISIBLE_ROWS = 8
+_ROOMY_COLUMNS = 3
 _TOP = QModelIndex()
 _FIXED = Qt.ItemFlag.ItemIsEnabled | Qt.ItemFlag.ItemIsSelectable
 _EDITABLE = _FIXED | Qt.ItemFlag.ItemIsEditable
@@ -82,7 +83,7 @@ class CellModel(QAbstractTableModel):
         row, column = index.row(), index.column()
         value = self.value(row, column)
         if role == _DISPLAY:
-            return as_short_text(value)
+            return as_short_text(value, 6 if self.cells.columns <= _ROOMY_COLUMNS else 4)
         if role in (_EDIT, _TOOLTIP):
             return as_text(value) if role == _EDIT else tooltip(as_text(value))
         wrong = value is None or isinstance(value, str) or (row, column) == self.cells.faulty_cell
@@ -111,6 +112,7 @@ class Grid(QTableView):
         self.setModel(self.cell_model)
         self.setTabKeyNavigation(False)
         self.setWordWrap(False)
+        self.setTextElideMode(Qt.TextElideMode.ElideMiddle)  # An exponent must never be cut off.
         self.setSelectionMode(QAbstractItemView.SelectionMode.ContiguousSelection)
         self.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
         self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 8)
@@ -182,7 +184,7 @@ class Grid(QTableView):
         """Columns share the width, down to what a number needs. The height is that of the rows."""
         rows, columns = self.cell_model.rowCount(), max(self.cell_model.columnCount(), 1)
         room = self.viewport().width()
-        width = max(room // columns, min(room, self.fontMetrics().horizontalAdvance("0.000000") + 12))
+        width = max(room // columns, min(room, self.fontMetrics().horizontalAdvance("0.0001234") + 8))
         self.horizontalHeader().setDefaultSectionSize(width)
         height = min(rows, VISIBLE_ROWS) * self.verticalHeader().defaultSectionSize() + 2 * self.frameWidth()
         height += self.horizontalScrollBar().sizeHint().height() if width * columns > room else 0

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any, TypeAlias
 
 from burstline.schema.fields import Editor, FieldSpec
+from burstline.schema.matrices import ROW_TOLERANCE
 from gui.document.tables import Table
 from gui.document.typed import is_number
 
@@ -63,7 +64,9 @@ def normalised(layers: Sequence[Rows]) -> list[Rows]:
     totals = [row_total(layers, index) for index in range(max(map(len, layers)))]
 
     def scaled(row: list[Any], by: float) -> list[Any]:
-        return [_tidy(entry / by) if entry and is_number(entry) else entry for entry in row] if by > 0 else row
+        if not by > 0 or abs(by - 1) <= ROW_TOLERANCE:
+            return row
+        return [_tidy(entry / by) if entry and is_number(entry) else entry for entry in row]
 
     return [[scaled(row, by) for row, by in zip(rows, totals, strict=False)] for rows in layers]
 
