@@ -84,17 +84,25 @@ SERIES: dict[str, SeriesEntry] = {
 }
 
 OUTPUT = "output_"
+INPUT = "input_"
+"""With `lags`, a queue's result describes the traffic that leaves it, and the traffic that it is offered."""
 
 
 def metric_entry(name: str) -> Quantity:
-    entry = METRICS[name.removeprefix(OUTPUT)]
-    return replace(entry, label=_of_output(entry.label)) if name.startswith(OUTPUT) else entry
+    entry = METRICS[_plain(name)]
+    return replace(entry, label=_of_side(name, entry.label))
 
 
 def series_entry(name: str) -> SeriesEntry:
-    entry = SERIES[name.removeprefix(OUTPUT)]
-    return replace(entry, title=_of_output(entry.title)) if name.startswith(OUTPUT) else entry
+    entry = SERIES[_plain(name)]
+    return replace(entry, title=_of_side(name, entry.title))
 
 
-def _of_output(words: str) -> str:
-    return "Output " + (words if words[1].isupper() else words[0].lower() + words[1:])
+def _plain(name: str) -> str:
+    return name.removeprefix(OUTPUT).removeprefix(INPUT)
+
+
+def _of_side(name: str, words: str) -> str:
+    if name == _plain(name):
+        return words
+    return f"{name.split('_')[0].title()} {words if words[1].isupper() else words[0].lower() + words[1:]}"

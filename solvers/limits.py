@@ -6,7 +6,7 @@ MAX_BUFFER = 2_000_000
 MAX_PHASES = 2_000
 MAX_LAGS = 100_000
 MAX_BYTES = 4e9
-MAX_OPERATIONS = 2e13
+MAX_OPERATIONS = 1e13
 """Floating-point operations in matrix products: about ten minutes of one core."""
 
 

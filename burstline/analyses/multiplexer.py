@@ -1,17 +1,19 @@
 """The analysis `multiplexer`."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal
 
-from pydantic import Field
+from pydantic import Field, field_validator
 
+from burstline.analyses import exact_multiplexer
 from burstline.analyses.base import Context, Floor, OutputLags, Size, SizeOrUnlimited
-from burstline.analyses.pole_method import solve_poles
+from burstline.analyses.pole_method import classes_of, solve_poles
 from burstline.analyses.simulated import Simulated
 from burstline.results import Result
 from burstline.schema.fields import About, Whole
 from burstline.views.poles import pole_views
 from burstline.views.view import View
+from solvers.queues import multiplexer
 
 if TYPE_CHECKING:
     from burstline.study import Study
@@ -58,10 +60,32 @@ class Multiplexer(Simulated):
     floor: Floor = 1e-15
     lags: OutputLags = 0
 
+    @field_validator("classes")
+    @classmethod
+    def _has_a_source(cls, classes: dict[str, int]) -> dict[str, int]:
+        if not any(classes.values()):
+            raise ValueError("There is no source on the link. Give at least one class a count above 0.")
+        return classes
+
     def solve(self, context: Context) -> Result:
         if self.method == "poles":
             return solve_poles(self, context)
-        raise NotImplementedError
+        if self.buffer == "unlimited":
+            return exact_multiplexer.solve_unlimited(self, classes_of(self, context), context.brief)
+        return next(self.solve_sizes(context, [self.buffer]))
+
+    def shares_work(self) -> bool:
+        return self.method == "exact"
+
+    def solve_sizes(self, context: Context, sizes: Sequence[int]) -> Iterator[Result]:
+        if not self.shares_work():
+            return super().solve_sizes(context, sizes)
+        return exact_multiplexer.solve_sizes(self, classes_of(self, context), sizes, context.brief)
+
+    def loss_curve(self, context: Context, sizes: Sequence[int]) -> Iterator[float]:
+        if not self.shares_work():
+            return super().loss_curve(context, sizes)
+        return multiplexer.loss_curve(classes_of(self, context), self.servers, sizes)
 
     def views(self, study: "Study") -> list[View]:
         return pole_views(self)

@@ -1,15 +1,28 @@
 """The analysis `single_server`."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Annotated, Any, ClassVar, Literal
 
 from burstline.analyses.base import Context, Floor, OutputLags, SizeOrUnlimited
 from burstline.analyses.simulated import Simulated
+from burstline.errors import Fix, StudyError
+from burstline.figures import Figures
 from burstline.results import Result
 from burstline.schema.distributions import Distribution
 from burstline.schema.fields import About
+from solvers.arrays import SMALLEST
+from solvers.queues import approximate, outputs, single_server
+from solvers.queues.flows import Flows
+from solvers.queues.occupancy import Occupancy
+from solvers.sources import process
+from solvers.sources.laws import Law
+from solvers.sources.slotted import SlottedSource
 
 _METHODS = {"exact": "Exact", "approximate": "Approximate", "simulation": "Simulation"}
+_APPROXIMATE = (
+    "These figures are approximate: they take the queue at departures from the unlimited queue. The two estimates "
+    "of the loss can each be far too high or far too low, and neither is a bound."
+)
 
 
 class SingleServer(Simulated):
@@ -31,4 +44,57 @@ class SingleServer(Simulated):
     lags: OutputLags = 0
 
     def solve(self, context: Context) -> Result:
-        raise NotImplementedError
+        source, service = context.source(self.arrivals, SlottedSource), self.service.build()
+        if self.method == "approximate":
+            return self._approximate(source, service, context.brief)
+        if self.buffer != "unlimited":
+            return next(self.solve_sizes(context, [self.buffer]))
+        flows = single_server.solve_unlimited(source, service, self.floor)
+        figures = self._figures(source, service, flows, None, context.brief)
+        if self.lags:
+            cut = figures.cut_for_output(flows, self.floor)
+            self._add_output(figures, next(single_server.occupancies(source, service, [cut])))
+        return figures.result(self.kind, self.method)
+
+    def shares_work(self) -> bool:
+        return self.method == "exact"
+
+    def solve_sizes(self, context: Context, sizes: Sequence[int]) -> Iterator[Result]:
+        if not self.shares_work():
+            yield from super().solve_sizes(context, sizes)
+            return
+        source, service = context.source(self.arrivals, SlottedSource), self.service.build()
+        for size, occupancy in zip(sizes, single_server.occupancies(source, service, sizes), strict=True):
+            figures = self._figures(source, service, occupancy.flows(single_server.places(source)), size, context.brief)
+            if self.lags:
+                self._add_output(figures, occupancy)
+            yield figures.result(self.kind, self.method)
+
+    def loss_curve(self, context: Context, sizes: Sequence[int]) -> Iterator[float]:
+        if not self.shares_work():
+            return super().loss_curve(context, sizes)
+        return single_server.loss_curve(context.source(self.arrivals, SlottedSource), self.service.build(), sizes)
+
+    def _approximate(self, source: SlottedSource, service: Law, brief: bool) -> Result:
+        if self.buffer == "unlimited":
+            message = 'The approximation is for a finite buffer. Give the buffer a size, or use the method "exact".'
+            raise StudyError(message, ("method",), fix=Fix("Solve it exactly", {"method": "exact"}))
+        found = approximate.solve(source, service, self.buffer)
+        figures = self._figures(source, service, found.flows, self.buffer, brief)
+        figures.notes.insert(0, _APPROXIMATE)
+        if found.loss_by_flow_balance < -SMALLEST:
+            figures.notes.append("The loss by flow balance comes out negative here, and is left out.")
+        else:
+            figures.add_loss("loss_by_flow_balance", found.loss_by_flow_balance, lambda: "loss" in figures.underflow)
+        if self.lags:
+            figures.notes.append('The output is described only by the method "exact".')
+        return figures.result(self.kind, self.method)
+
+    def _figures(self, source: SlottedSource, service: Law, flows: Flows, size: int | None, brief: bool) -> Figures:
+        figures = Figures()
+        figures.add_loss("loss", flows.loss, lambda: size is not None and single_server.can_fill(source, service))
+        figures.add_queue(flows, source.rate * service.mean, None if size is None else size + 1, self.floor, brief)
+        return figures
+
+    def _add_output(self, figures: Figures, occupancy: Occupancy) -> None:
+        figures.add_output(process.from_source(occupancy.source), outputs.of_single_server(occupancy), self.lags)

@@ -1,16 +1,23 @@
 """The analysis `tagged_stream`."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Annotated, Any, ClassVar, Literal
 
 from pydantic import Field
 
 from burstline.analyses.base import Context, OutputLags
 from burstline.analyses.simulated import Simulated
+from burstline.figures import Figures
 from burstline.results import Result
 from burstline.schema.distributions import MAX_VALUE
 from burstline.schema.fields import About, Whole
 from solvers.limits import MAX_BUFFER
+from solvers.queues import outputs, tagged
+from solvers.queues.dominant_pole import is_bounded
+from solvers.queues.flows import average
+from solvers.sources import process
+from solvers.sources.slotted import SlottedSource
 
 _METHODS = {"exact": "Exact", "simulation": "Simulation"}
 
@@ -39,4 +46,20 @@ class TaggedStream(Simulated):
     lags: OutputLags = 0
 
     def solve(self, context: Context) -> Result:
-        raise NotImplementedError
+        own, others = context.source(self.tagged, SlottedSource), context.source(self.background, SlottedSource)
+        slots = self.service_slots
+        parts = tagged.solve(own, others, slots, self.buffer)
+        flows = replace(average((part.weight, part.flows) for part in parts), at_departure=None)
+
+        def can_fill() -> bool:
+            return not is_bounded([(own, slots), (others, slots)], 1)
+
+        figures = Figures()
+        figures.add_loss("loss", flows.loss, lambda: slots > 1 and can_fill())
+        figures.add_loss("background_loss", min(flows.others_lost / others.rate, 1), can_fill)
+        figures.add_queue(flows, (own.rate + others.rate) * slots, self.buffer + 1, 0, context.brief)
+        if len(parts) > 1:
+            figures.notes.append("The figures are the average over the offsets between the two periodic streams.")
+        if self.lags:
+            figures.add_output(process.from_source(own), outputs.of_tagged(own, others, parts), self.lags)
+        return figures.result(self.kind, self.method)

@@ -10,12 +10,13 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 import numpy as np
 from pydantic import Discriminator, Field, Tag, model_validator
 
+from burstline.figures import Figures
 from burstline.results import Result
 from burstline.schema.distributions import MAX_VALUE, Distribution
 from burstline.schema.fields import About, FieldProblem, Probability, Real, Whole
 from burstline.schema.matrices import Stochastic, same_length, square, sums_to_one
 from burstline.schema.source import Source
-from solvers.sources import slotted
+from solvers.sources import descriptors, process, slotted
 from solvers.sources.laws import Law
 from solvers.sources.slotted import SlottedSource
 
@@ -34,7 +35,9 @@ class Slotted(Source):
     def build(self, folder: Path) -> SlottedSource: ...
 
     def describe(self, folder: Path, lags: int) -> Result:
-        return Result("traffic", "exact", {"rate": self.build(folder).rate})
+        figures = Figures()
+        figures.add_traffic(descriptors.describe(process.from_source(self.build(folder)), lags))
+        return figures.result("traffic", "exact")
 
     def as_matrices(self, folder: Path) -> Source:
         return Dbmap(matrices=self.build(folder).matrices.tolist())

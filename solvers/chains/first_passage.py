@@ -11,7 +11,7 @@ import numpy as np
 import scipy
 from numpy.typing import NDArray
 
-from solvers.arrays import Matrix, Stack
+from solvers.arrays import Mask, Matrix, Stack
 from solvers.chains import gth
 from solvers.compiled import kernel
 from solvers.control import checkpoint
@@ -46,24 +46,22 @@ def cost(phases: int, fall: int, reach: int) -> tuple[float, float]:
 
 def ladder(steps: Stack, fall: int) -> Ladder:
     """Solve a walk with a downward drift, whose block `steps[k]` moves it by k − `fall`."""
-    size = steps.shape[1]
     transposed = np.ascontiguousarray(steps.transpose(0, 2, 1))
-    passage = np.tile(np.eye(size) / fall, (fall, 1))
-    for _ in range(3):
-        passage = _step(transposed, passage).passage
+    # Newton's iteration wants a start with the right row sums and no memory of the phase.
+    landing = (transposed[fall - 1 :: -1] @ gth.stationary(steps.sum(axis=0))).ravel()
+    passage = _possible(transposed, fall) * (landing + 1e-9 * landing.max())[:, None]
+    passage = _step(transposed, passage / passage.sum(axis=0)).passage
     best = np.inf
     for count in range(_MOST_CORRECTIONS):
         checkpoint(count, count + 8)
         found = _step(transposed, passage)
-        change = _balanced(found.passage - passage, found.passage)
+        change = found.passage - passage
         error = np.abs(change).max()
-        if error == 0 or best / 2 < error < 1e-14:
+        if best / 2 <= error < 1e-14:
             return _finished(transposed, found)
         best = min(best, error)
-        correction = _newton_correction(found, passage, change)
-        passage = np.maximum(found.passage + correction, found.passage / 100)
-        passage /= passage.sum(axis=0)
-        if np.abs(correction).max() < 1e-13:
+        passage, largest = _corrected(found, passage, change)
+        if largest < 1e-12:
             return _finished(transposed, _step(transposed, passage))
     raise _not_converged()
 
@@ -92,22 +90,35 @@ def _lower(work: Matrix, farthest_first: Matrix, high: int, count: int) -> None:
                 target[j] += source[j]
 
 
-def _step(transposed: Stack, passage: Matrix) -> Ladder:
+def _possible(transposed: Stack, fall: int) -> Mask:
+    """The entries of G that are not 0. The others must start at 0, or they would never settle there."""
+    possible = np.zeros((fall * transposed.shape[1], transposed.shape[1]), bool)
+    while True:
+        wider = possible | (_step(transposed, possible / np.maximum(possible.sum(axis=0), 1), leak=1e-6).passage > 0)
+        if wider.all() or (wider == possible).all():
+            return wider
+        possible = wider
+
+
+def _step(transposed: Stack, passage: Matrix, leak: float = 0) -> Ladder:
     size = transposed.shape[1]
     fall = len(passage) // size
     entries = lowered(transposed, passage)
     falls = entries[fall - 1 :: -1].reshape(-1, size)
-    stays = gth.expected_visits(entries[fall].T, falls.sum(axis=0))
+    stays = gth.expected_visits(entries[fall].T, falls.sum(axis=0) + leak)
     better = falls @ stays.T
-    return Ladder(better / better.sum(axis=0), entries, stays)
+    return Ladder(better if leak else better / better.sum(axis=0), entries, stays)
 
 
-def _balanced(change: Matrix, passage: Matrix) -> Matrix:
-    """`change` with each phase's largest entry, whose rounding would swamp the rest, set so that it sums to 0."""
+def _corrected(found: Ladder, passage: Matrix, change: Matrix) -> tuple[Matrix, float]:
+    """Newton's step from `passage`, kept stochastic, and the size of its correction."""
+    # The rounding of each phase's largest entry would swamp the rest, so it follows from their sum.
     largest = passage.argmax(axis=0), np.arange(passage.shape[1])
     change[largest] = 0
     change[largest] = -change.sum(axis=0)
-    return change
+    correction = _newton_correction(found, passage, change)
+    better = np.maximum(found.passage + correction * (found.passage > 0), found.passage / 100)
+    return better / better.sum(axis=0), float(np.abs(correction).max())
 
 
 def _newton_correction(found: Ladder, passage: Matrix, change: Matrix) -> Matrix:
@@ -159,10 +170,17 @@ def _slow_modes(matrix: Matrix, least: float) -> tuple[NDArray[np.complex128], .
 
 
 def _finished(transposed: Stack, found: Ladder) -> Ladder:
-    for _ in range(_MOST_FINISHING_STEPS):
-        before, found = found.passage, _step(transposed, found.passage)
-        if np.allclose(found.passage, before, rtol=_SETTLED, atol=1e-280):
+    """Plain steps until every entry has settled, however small it is."""
+    passage = found.passage
+    for count in range(1, _MOST_FINISHING_STEPS):
+        found = _step(transposed, passage)
+        unsettled = ~np.isclose(found.passage, passage, rtol=_SETTLED, atol=1e-280)
+        if not unsettled.any():
             return found
+        if count % 25:
+            passage = found.passage
+        else:  # Tiny entries in a slow mode need a correction of their own, free of the large entries' rounding.
+            passage, _ = _corrected(found, passage, (found.passage - passage) * unsettled)
     raise _not_converged()
 
 

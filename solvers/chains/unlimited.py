@@ -69,8 +69,8 @@ class _Recursion:
             beyond = np.vdot(recent, self.still_due) + self.seeds_due[min(done, len(self.seeds))]
             if beyond <= goal or done <= len(self.seeds) + self.span:
                 continue
-            decay = max(math.log(before / beyond) / length, 1e-30)
-            left = min(math.ceil(math.log(beyond / goal) / decay), (most or 10**30) - done)
+            decay = max((math.log(before) - math.log(beyond)) / length, 1e-30)
+            left = min(math.ceil((math.log(beyond) - math.log(goal)) / decay), (most or 10**30) - done)
             checkpoint(done, done + left)
             self._require(done + left, slowing=done < 4096)
             if 0 < left < 100 * done and (ratio := _geometric_ratio(parts, done // 2, self.span)):

@@ -1,11 +1,14 @@
 """What an exact slotted queue gives, as rates per slot, so that closed classes can be averaged."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, fields
+from typing import TypeVar
 
 import numpy as np
 
 from solvers.arrays import Vector
+
+Value = TypeVar("Value")
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +42,21 @@ def average(parts: Iterable[tuple[float, Flows]]) -> Flows:
             totals[name] = None if total is None or value is None else _sum(total, weight * np.asarray(value))
     values = {name: total if total is None or total.ndim else float(total) for name, total in totals.items()}
     return Flows(**values)  # type: ignore[arg-type]
+
+
+def averaged(
+    parts: Iterable[tuple[float, Iterator[Value]]], mean: Callable[[list[tuple[float, Value]]], Value]
+) -> Iterator[Value]:
+    """The weighted mean of sequences, entry by entry. A lone sequence passes through as it is computed."""
+    totals: list[Value] = []
+    for weight, values in parts:
+        if weight == 1:
+            yield from values
+        elif totals:
+            totals = [mean([(1.0, total), (weight, value)]) for total, value in zip(totals, values, strict=True)]
+        else:
+            totals = [mean([(weight, value)]) for value in values]
+    yield from totals
 
 
 def _sum(total: Vector, more: Vector) -> Vector:

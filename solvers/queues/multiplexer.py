@@ -12,55 +12,48 @@ from solvers.arrays import Matrix, sums_from_end
 from solvers.chains import first_passage, levels, unlimited
 from solvers.chains.convolution import Counts, folded, spread
 from solvers.chains.walk import Walk
-from solvers.queues.flows import Flows, average
+from solvers.queues import pruning
+from solvers.queues.flows import Flows, average, averaged
 from solvers.sources import superposition
 from solvers.sources.slotted import SlottedSource
-from solvers.sources.superposition import Classes
+from solvers.sources.superposition import Classes, Extent
 
 
 def solve_finite(classes: Classes, servers: int, buffers: Sequence[int]) -> Iterator[Flows]:
     """The queue for each of `buffers`, which rise, from one elimination."""
-    require_solvable(classes, servers, buffers[-1])
 
     def each(source: SlottedSource) -> Iterator[Flows]:
         for buffer, backlog in zip(buffers, finite_backlogs(source, servers, buffers), strict=True):
             yield _flows(source, servers, backlog, buffer)
 
-    if superposition.extent(classes).arrangements == 1 and len(parts := list(superposition.superpose(classes))) == 1:
-        yield from each(parts[0][1])
-        return
-    totals: list[Flows] = []
-    for weight, source in superposition.superpose(classes):
-        earlier = [[(1.0, total)] for total in totals] or [[] for _ in buffers]
-        totals = [average([*before, (weight, flows)]) for before, flows in zip(earlier, each(source), strict=True)]
-    yield from totals
+    return averaged(((weight, each(source)) for weight, source in joint(classes, servers, buffers[-1])), average)
 
 
 def solve_unlimited(classes: Classes, servers: int, floor: float) -> Flows:
     limits.require_stable(superposition.rate(classes) / servers)
-    require_solvable(classes, servers, None)
     return average(
         (weight, _flows(source, servers, unlimited_backlog(source, servers, floor), None))
-        for weight, source in superposition.superpose(classes)
+        for weight, source in joint(classes, servers, None)
     )
 
 
 def loss_curve(classes: Classes, servers: int, buffers: Sequence[int]) -> Iterator[float]:
     """The loss for each of `buffers`, which rise, in one pass that keeps no levels."""
-    require_solvable(classes, servers, buffers[-1], keep=False)
-    rate = superposition.rate(classes)
-    if superposition.extent(classes).arrangements == 1 and len(parts := list(superposition.superpose(classes))) == 1:
-        yield from (min(lost / rate, 1.0) for lost in _lost_rates(parts[0][1], servers, buffers))
-        return
-    lost = np.zeros(len(buffers))
-    for weight, source in superposition.superpose(classes):
-        lost += weight * np.fromiter(_lost_rates(source, servers, buffers), float)
-    yield from np.minimum(lost / rate, 1).tolist()
+    rate, parts = superposition.rate(classes), joint(classes, servers, buffers[-1], keep=False)
+    curves = ((weight, _lost_rates(source, servers, buffers)) for weight, source in parts)
+    return (min(lost / rate, 1.0) for lost in averaged(curves, lambda terms: sum(a * b for a, b in terms)))
 
 
-def require_solvable(classes: Classes, servers: int, buffer: int | None, keep: bool = True) -> None:
-    """Refuse a model past the limits before its joint phases are built."""
-    size = superposition.extent(classes)
+def joint(
+    classes: Classes, servers: int, buffer: int | None, keep: bool = True
+) -> Iterator[tuple[float, SlottedSource]]:
+    """The closed classes of all sources together, with their weights. A model past the limits is refused first."""
+    kept = pruning.plan(classes, servers)
+    require_solvable(kept.extent if kept else superposition.extent(classes), servers, buffer, keep)
+    return iter([(1.0, pruning.build(classes, kept))]) if kept else superposition.superpose(classes)
+
+
+def require_solvable(size: Extent, servers: int, buffer: int | None, keep: bool = True) -> None:
     superposition.require_buildable(size)
     if size.peak <= servers or (buffer is not None and buffer <= servers):
         return
@@ -71,9 +64,8 @@ def require_solvable(classes: Classes, servers: int, buffer: int | None, keep: b
         fall = min(servers, top)
         memory, operations = levels.cost(size.phases, fall, fall + min(size.peak - servers, top + 1) + 1, top, keep)
     memory += 8.0 * (size.peak + 1) * size.phases**2
-    what = f"This model of {size.phases:,} joint phases"
     cure = "Use fewer sources." if buffer is None else "Use fewer sources or a smaller buffer."
-    limits.require(what, cure, memory=memory, operations=operations * size.arrangements, field="classes")
+    limits.require("This model", cure, memory=memory, operations=operations * size.arrangements, field="classes")
 
 
 def finite_backlogs(source: SlottedSource, servers: int, buffers: Sequence[int]) -> Iterator[Matrix]:

@@ -1,10 +1,12 @@
 """Identical sources, tracked by how many are in each phase."""
 
 import itertools
+import math
 
 import numpy as np
 
-from solvers.arrays import Indices, Stack, Vector, trimmed
+from solvers import limits
+from solvers.arrays import Indices, Matrix, Stack, Vector, trimmed
 from solvers.chains.convolution import convolve
 from solvers.control import checkpoint
 
@@ -19,18 +21,21 @@ def occupancies(count: int, phases: int) -> Indices:
     return np.diff(edges, axis=1) - 1
 
 
-def lumped(matrices: Stack, count: int) -> Stack:
-    """D0, D1, ... of `count` independent copies. The matrices may be rectangular, as one step of a period is."""
-    if count == 1:
-        return matrices
+def lumped(matrices: Stack, count: int, kept: Indices | None = None) -> Stack:
+    """D0, D1, ... of `count` independent copies, among the states `kept` if given.
+
+    The matrices may be rectangular, as one step of a period is.
+    """
+    require_lumpable(matrices, count)
+    among = slice(None) if kept is None else kept
+    laws = _laws_by_phase_entered(matrices)
+    if count == 1 or laws is None:
+        return (matrices if count == 1 else _one_by_one(matrices, count))[:, among][:, :, among]
     transition = matrices.sum(axis=0)
-    laws = matrices.sum(axis=1) / transition.sum(axis=0)
-    if not np.allclose(matrices, laws[:, None, :] * transition, rtol=2e-15, atol=1e-305):
-        return _one_by_one(matrices, count)
     # Arrivals depend only on the phase entered, so the moves and the counts can be lumped apart.
     moves = _one_by_one(transition[None], count)[0] if transition.size > 1 else transition
-    states = occupancies(count, transition.shape[1])
-    powers = [_powers(trimmed(law), np.unique(used)) for law, used in zip(laws.T, states.T, strict=True)]
+    moves, states = moves[among][:, among], occupancies(count, transition.shape[1])[among]
+    powers = [count_powers(trimmed(law), np.unique(used)) for law, used in zip(laws.T, states.T, strict=True)]
     sums = []
     for state in states:
         checkpoint()
@@ -43,7 +48,29 @@ def lumped(matrices: Stack, count: int) -> Stack:
     return trimmed(arrivals * moves)
 
 
-def _powers(law: Vector, exponents: Indices) -> dict[int, Vector]:
+def require_lumpable(matrices: Stack, count: int) -> None:
+    if count == 1:
+        return
+    phases = max(matrices.shape[1:])
+    states = math.comb(count + phases - 1, count)
+    peak = min(count * (len(matrices) - 1), len(matrices) + 40 * count * int(matrices.sum(axis=(1, 2)).argmax() + 1))
+    if _laws_by_phase_entered(matrices) is None:
+        memory, operations = 32.0 * peak * states**2, 25.0 * count * len(matrices) * peak * states**2
+    else:
+        memory, operations = 32.0 * states**2, 25.0 * states * (count * states + phases * peak**2 / 10)
+    what = f"A class of {count:,} such sources, with {states:,} joint phases,"
+    limits.require(what, "Use fewer sources.", memory=memory, operations=operations, field="classes")
+
+
+def _laws_by_phase_entered(matrices: Stack) -> Matrix | None:
+    """The law of the arrivals for each phase entered (column), if nothing else decides them."""
+    transition = matrices.sum(axis=0)
+    laws: Matrix = matrices.sum(axis=1) / transition.sum(axis=0)
+    return laws if np.allclose(matrices, laws[:, None, :] * transition, rtol=2e-15, atol=1e-305) else None
+
+
+def count_powers(law: Vector, exponents: Indices) -> dict[int, Vector]:
+    """The law of the sum of n independent counts, for each n of `exponents`."""
     known = {0: np.ones(1), 1: law}
 
     def power(exponent: int) -> Vector:

@@ -52,7 +52,7 @@ def extent(classes: Classes) -> Extent:
         ways *= math.comb(count + len(sizes) - 1, count)
     if len(classes) == 1 and classes[0][1] == 1:
         return Extent(classes[0][0].phases, classes[0][0].peak, 1)
-    return Extent(phases * period, _most_arrivals(classes), -(-ways // period))
+    return Extent(phases * period, most_arrivals(classes), -(-ways // period))
 
 
 def superpose(classes: Classes) -> Iterator[tuple[float, SlottedSource]]:
@@ -76,7 +76,7 @@ def superpose(classes: Classes) -> Iterator[tuple[float, SlottedSource]]:
             for step, count in enumerate(counts)
             if count
         )
-        return reduce(_side_by_side, groups)
+        return reduce(side_by_side, groups)
 
     arrangements = _arrangements([(count, len(cycle)) for (_, count), cycle in zip(classes, cycles, strict=True)])
     for done, (offsets, weight) in enumerate(arrangements.items()):
@@ -84,24 +84,24 @@ def superpose(classes: Classes) -> Iterator[tuple[float, SlottedSource]]:
         yield weight, SlottedSource(_cyclic([joint(offsets, time) for time in range(period)]))
 
 
-def require_buildable(size: Extent) -> None:
+def require_buildable(size: Extent, field: str = "classes") -> None:
     cure = "Use fewer sources or fewer phases."
     if size.phases > limits.MAX_PHASES:
-        message = f"These sources have {_many(size.phases)} joint phases, and the limit is {limits.MAX_PHASES:,}."
-        raise TooLarge(f"{message} {cure}", "classes")
+        message = f"These sources have {in_words(size.phases)} joint phases, and the limit is {limits.MAX_PHASES:,}."
+        raise TooLarge(f"{message} {cure}", field)
     if size.arrangements > MAX_ARRANGEMENTS:
-        message = f"These periodic sources have {_many(size.arrangements)} arrangements of their offsets"
-        raise TooLarge(f"{message}, and the limit is {MAX_ARRANGEMENTS:,}. {cure}", "classes")
+        message = f"These periodic sources have {in_words(size.arrangements)} arrangements of their offsets"
+        raise TooLarge(f"{message}, and the limit is {MAX_ARRANGEMENTS:,}. {cure}", field)
     what = f"A model of {size.phases:,} joint phases and up to {size.peak:,} arrivals a slot"
-    limits.require(what, cure, memory=24.0 * (size.peak + 1) * size.phases**2, field="classes")
+    limits.require(what, cure, memory=24.0 * (size.peak + 1) * size.phases**2, field=field)
 
 
-def _many(count: int) -> str:
+def in_words(count: int) -> str:
     digits = math.log10(count)
     return f"{count:,}" if digits < 12 else f"about {10 ** (digits % 1):.1f}e{int(digits)}"
 
 
-def _most_arrivals(classes: Classes) -> int:
+def most_arrivals(classes: Classes) -> int:
     """A count in one slot beyond which the probability is negligible, by Chernoff's bound."""
     tilts = np.geomspace(1e-4, 50, 40)
     cumulant = np.zeros(len(tilts))
@@ -141,7 +141,7 @@ def _chance(counts: tuple[int, ...]) -> float:
     return float(ways / len(counts) ** sum(counts))
 
 
-def _side_by_side(first: Stack, second: Stack) -> Stack:
+def side_by_side(first: Stack, second: Stack) -> Stack:
     """The matrices of two independent sources together."""
     shape = (first.shape[1] * second.shape[1], first.shape[2] * second.shape[2])
     total = np.zeros((len(first) + len(second) - 1, first.shape[1], second.shape[1], first.shape[2], second.shape[2]))

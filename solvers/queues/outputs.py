@@ -1,0 +1,103 @@
+"""The traffic that leaves each slotted queue, as a `Process`."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from solvers import limits
+from solvers.arrays import Indices, Mask, Matrix, Stack, sums_from_end, trimmed
+from solvers.chains.convolution import convolve_stacks, folded
+from solvers.queues.occupancy import Occupancy
+from solvers.queues.tagged import Part
+from solvers.sources.laws import Geometric
+from solvers.sources.process import BELOW_ROUNDING, TOO_LARGE_CURE, Process, Steps, assemble
+from solvers.sources.slotted import SlottedSource
+
+
+def of_multiplexer(source: SlottedSource, servers: int, buffer: int, backlog: Matrix) -> Process:
+    """A state is the content and the phase."""
+    _require(len(backlog) + source.peak, source.peak + 1, source.phases)
+    visits = trimmed(folded(convolve_stacks(trimmed(backlog)[:, None, :], source.matrices)[:, 0], buffer))
+    content = np.arange(len(visits))[:, None]
+    leaving = np.minimum(content, servers)
+    accepted, matrix, possible = _arrivals(source, len(visits) - 1 - content + leaving)
+    steps = Steps(content, content - leaving + accepted, matrix, possible, count=leaving)
+    # The law of the gaps is decided where the queue can empty, and there even the rarest move counts.
+    least = np.where(content[:, 0] > servers, BELOW_ROUNDING * float(leaving[:, 0] @ visits.sum(axis=1)), 0)
+    return assemble([steps], _with_tails(source.matrices), visits, least)
+
+
+def of_single_server(occupancy: Occupancy) -> Process:
+    """A state is the content, the slots of service left, and the phase. The first block is the idle server."""
+    source, room, lengths, service = occupancy.source, occupancy.room, occupancy.lengths, occupancy.service
+    slots, fresh = len(lengths), np.flatnonzero(lengths)
+    _require(room * (slots + len(fresh)), min(source.peak, room) + 1, source.phases)
+
+    def block(content: Indices, left: Indices | int) -> Indices:
+        return np.where(content > 0, 1 + (content - 1) * slots + left, 0)
+
+    content = np.arange(room + 1)[:, None]
+    accepted, matrix, possible = (values[:, :, None] for values in _arrivals(source, room - content))
+    content = content[:, :, None]
+    busy, left, grown = content > 0, np.arange(1, slots), content + accepted
+    stop, go_on = (service.stop, service.go_on) if isinstance(service, Geometric) else (1.0, 0.0)
+    starting = possible * lengths[fresh] * np.where(busy, stop, 1)
+    steps = [
+        Steps(block(content, 0), block(grown - busy, fresh), matrix, starting, count=busy.astype(np.int64)),
+        Steps(block(content, left), block(grown, left - 1), matrix, possible & busy),
+        Steps(block(content, 0), block(grown, 0), matrix, (possible & busy) * go_on),
+    ]
+    visits = np.vstack([occupancy.idle, occupancy.by_time_left()[1:].reshape(-1, source.phases)])
+    return assemble(steps, _with_tails(source.matrices), visits)
+
+
+def of_tagged(tagged: SlottedSource, background: SlottedSource, parts: Sequence[Part]) -> Process:
+    """A state is the work left and the phases, just after the tagged stream's turn in a slot.
+
+    Time is that of the departures: the slot plus the work left. It only grows, by the work accepted and the idle slots,
+    so a tagged packet leaves at the moment at which this chain accepts it.
+    """
+    slots, places = len(parts[0].occupancy.lengths), max(part.occupancy.room for part in parts) - 1
+    size, full = tagged.phases * background.phases, places * slots
+    _require(full + slots, 3 * (min(background.peak, places) + 1), size)
+    at_start = np.zeros((full + slots, size))
+    for part in parts:
+        busy = part.occupancy.by_time_left()[1:].reshape(-1, len(part.phases))
+        at_start[: len(busy), part.phases] = part.weight * busy
+        at_start[0, part.phases] += part.weight * part.occupancy.idle
+    quiet, sent = (at_start @ np.kron(matrix, np.eye(background.phases)) for matrix in tagged.matrices)
+    visits = quiet + np.vstack([np.zeros((slots, size)), sent[:full]])
+    visits[full:] += sent[full:]
+
+    short = SlottedSource(folded(background.matrices, places + 1))
+    work = np.arange(len(visits))[:, None]
+    accepted, matrix, possible = _arrivals(short, np.maximum(places - work // slots, 0))
+    served = np.maximum(work + slots * accepted - 1, 0)
+    fits = (served < full).astype(np.int64)
+    others = _with_tails(short.matrices)
+    steps = [
+        Steps(work, served, matrix, possible, 1 + served - work),
+        Steps(work, served + slots * fits, matrix + len(others), possible, 1 + served + slots * fits - work, fits),
+    ]
+    return assemble(steps, np.array([np.kron(own, other) for own in tagged.matrices for other in others]), visits)
+
+
+def _with_tails(matrices: Stack) -> Stack:
+    """D0, D1, ..., and after them the matrices of at least 0, at least 1, ... arrivals."""
+    return np.concatenate([matrices, sums_from_end(matrices)])
+
+
+def _arrivals(source: SlottedSource, free: Indices) -> tuple[Indices, Indices, Mask]:
+    """For a column of free places: the packets accepted, their matrix in `_with_tails`, and whether that can happen."""
+    accepted = np.arange(min(source.peak, int(free.max())) + 1) + 0 * free
+    return accepted, accepted + (accepted == free) * (source.peak + 1), accepted <= free
+
+
+def _require(blocks: int, steps_each: int, phases: int) -> None:
+    limits.require(
+        f"The output of a queue with {blocks * phases:,} states",
+        TOO_LARGE_CURE,
+        memory=blocks * (200.0 * steps_each + 100 * phases) + 32.0 * steps_each * phases**2,
+        operations=100.0 * blocks * steps_each * phases**2,
+        field="lags",
+    )

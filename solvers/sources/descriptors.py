@@ -1,0 +1,238 @@
+"""How bursty and how correlated a `Process` is: the descriptors of its counts and of its gaps."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from solvers import limits
+from solvers.arrays import Indices, Matrix, Vector
+from solvers.chains import banded, spectrum
+from solvers.compiled import kernel
+from solvers.control import checkpoint
+from solvers.sources.process import TOO_LARGE_CURE, Process, Small
+
+_ROUNDING = 1e-15
+_REAL_CLASS = 1e-14
+"""Lighter classes are crumbs that leaving out rare moves broke off."""
+
+
+@dataclass(frozen=True, eq=False)
+class Gaps:
+    """Series start at 1. `correlation` is None when the gaps hardly vary, and `decay` when it cannot be trusted."""
+
+    scv: float
+    period: int
+    decay: float | None
+    law: Vector
+    correlation: Vector | None
+    idi: Vector
+
+
+@dataclass(frozen=True, eq=False)
+class Descriptors:
+    """`covariance` starts at lag 0, and `idc` at 1. `covariance_limits` has one value for each lag modulo the period.
+
+    `idc_limit`, which is the IDI's too, is None when the rate depends on the start. `gaps` is None with batches.
+    """
+
+    rate: float
+    covariance: Vector
+    idc: Vector
+    idc_limit: float | None
+    covariance_limits: Vector
+    decay: float | None
+    gaps: Gaps | None
+
+
+def describe(whole: Process, lags: int, decays: bool = True) -> Descriptors:
+    process = whole.without_rare()
+    operations = 30.0 * lags * (len(whole.before) + process.size)
+    limits.require(f"A series of {lags:,} lags", TOO_LARGE_CURE, operations=operations, field="lags")
+    cycles = spectrum.cycles(process.before, process.after, process.duration, process.size)
+    covariance = _count_covariance(process, lags)
+    return Descriptors(
+        rate=whole.rate,
+        covariance=covariance,
+        idc=_mean_variance(covariance) / process.rate,
+        idc_limit=_idc_limit(process, cycles),
+        covariance_limits=_covariance_limits(process, cycles),
+        decay=_count_decay(process) if decays else None,
+        gaps=_gaps(whole, process, lags, decays) if whole.count.max() == 1 else None,
+    )
+
+
+def _mean_variance(covariance: Vector) -> Vector:
+    """The variance of a sum of k terms, over k, for k = 1 up to the last lag of `covariance`."""
+    crossed = np.cumsum(np.cumsum(np.append(0, covariance[1:])))[:-1]
+    return np.maximum(covariance[0] + 2 * crossed / np.arange(1, len(covariance)), 0)
+
+
+def _count_covariance(process: Process, lags: int) -> Vector:
+    """Follow how a slot's packets shift the state from its stationary law, so that nothing large is subtracted."""
+    rate, longest = process.rate, int(process.duration.max())
+    sent = process.flow * process.count
+    depth = min(longest, lags + 1)
+    limits.require("This stream", TOO_LARGE_CURE, memory=24.0 * (depth + 1) * process.size, field="lags")
+    ending = np.minimum(process.duration, depth).astype(np.int64)
+    # Row r: the moves under way that end r slots from now.
+    under_way = np.bincount(ending * process.size + process.after, process.flow, (depth + 1) * process.size)
+    shift = -rate * np.cumsum(under_way.reshape(depth + 1, -1)[:0:-1], axis=0)[::-1]
+    shift[0] += process.into_each(sent)
+    covariance = _packets(process, np.pad(shift, ((0, 1), (0, 0))), lags, stop=False)
+    covariance[:depth] -= rate * np.cumsum(np.bincount(ending, sent, depth + 1)[:0:-1])[::-1]
+    square = float(np.sum(sent * process.count))
+    covariance[0] = max(square - rate**2, 0)
+    return np.where(np.abs(covariance) > 4 * _ROUNDING * square, covariance, 0.0)
+
+
+def _packets(process: Process, ring: Matrix, lags: int, stop: bool) -> Vector:
+    """Mean packets in the slots 0 to `lags`, if the states `ring[r]` are entered at r. `stop` counts only the first."""
+    found, stride = np.zeros(lags + 1), max(1, 30_000_000 // (len(process.before) + process.size))
+    moves = process.firsts, process.after, process.probability, process.duration, process.count
+    for start in range(0, lags, stride):
+        checkpoint(start, lags)
+        _propagate(*moves, ring, stop, start, min(start + stride, lags), found)
+    return found
+
+
+@kernel
+def _propagate(
+    firsts: Indices,
+    after: Small,
+    probability: Vector,
+    duration: Small,
+    count: Small,
+    ring: Matrix,
+    stop: bool,
+    start: int,
+    end: int,
+    found: Vector,
+) -> None:
+    depth, size = ring.shape
+    sent, flat = np.zeros(depth), ring.reshape(depth * size)
+    for slot in range(start, end):
+        here, left = slot % depth, min(len(found) - slot, depth)
+        for state in range(size - 1, -1, -1):
+            weight, ring[here, state] = ring[here, state], 0.0
+            if abs(weight) < 1e-315:
+                continue
+            for move in range(np.uint64(firsts[state]), np.uint64(firsts[state + 1])):
+                taken = duration[move]
+                if taken < left:
+                    share = weight * probability[move]
+                    if count[move]:
+                        sent[np.uint64(taken)] += share * count[move]
+                        if stop:
+                            continue
+                    row = here + taken if here + taken < depth else here + taken - depth
+                    flat[np.uint64(row * size + after[move])] += share
+        for taken in range(left):
+            found[slot + taken] += sent[taken]
+            sent[taken] = 0.0
+
+
+def _factors(process: Process) -> banded.Factors:
+    return banded.factor(process.firsts, process.after, process.probability, process.leak, TOO_LARGE_CURE)
+
+
+def _classes(process: Process, cycles: spectrum.Cycles) -> tuple[Indices, Vector]:
+    """The states that name the closed classes, and the share of time in the class that each state names."""
+    shares = np.bincount(cycles.member_of[process.before], process.flow * process.duration, process.size)
+    return np.flatnonzero(shares > _REAL_CLASS), np.asarray(shares, dtype=float)
+
+
+def _idc_limit(process: Process, cycles: spectrum.Cycles) -> float | None:
+    """The variance rate of the count, as a sum of squares of martingale differences, over the rate."""
+    names, shares = _classes(process, cycles)
+    rates = np.bincount(cycles.member_of[process.before], process.flow * process.count)[names] / shares[names]
+    if np.ptp(rates) > 1e-12 * process.rate:
+        return None
+    order = np.lexsort((-process.visits, cycles.member_of))
+    anchors = np.zeros(process.size, bool)
+    anchors[order[np.unique(cycles.member_of[order], return_index=True)[1]]] = True
+    surplus = process.count - process.rate * process.duration
+    ahead = _factors(process.only(~anchors[process.before])).solve(
+        process.from_each(process.probability * surplus) * ~anchors
+    )
+    limit = float(np.sum(process.flow * (surplus + ahead[process.after] - ahead[process.before]) ** 2)) / process.rate
+    return limit if limit > 1e-22 else 0.0
+
+
+def _covariance_limits(process: Process, cycles: spectrum.Cycles) -> Vector:
+    names, shares = _classes(process, cycles)
+    period = math.lcm(*cycles.period[names].tolist())
+    arriving = process.into_each(process.flow * process.count)
+    products = np.zeros(period)
+    for name in names:
+        members, steps = cycles.member_of == name, int(cycles.period[name])
+        by_step = np.bincount(cycles.step[members], arriving[members], steps)
+        cyclic = np.correlate(np.tile(by_step, 2)[:-1], by_step, "valid")
+        products += np.tile(cyclic, period // steps) * steps / shares[name]
+    return products - process.rate**2
+
+
+def _stepped(process: Process, values: Vector) -> Vector:
+    means = np.empty(process.size)
+    _mean_after(process.firsts, process.after, process.probability, values, means)
+    return means
+
+
+@kernel
+def _mean_after(firsts: Indices, after: Small, probability: Vector, values: Vector, means: Vector) -> None:
+    for state in range(len(means)):
+        total = 0.0
+        for move in range(np.uint64(firsts[state]), np.uint64(firsts[state + 1])):
+            total += probability[move] * values[np.uint64(after[move])]
+        means[state] = total
+
+
+def _count_decay(process: Process) -> float | None:
+    """Durations here differ from 1 only by the change of a function of the state, which moves no eigenvalue."""
+    groups = spectrum.cycles(process.before, process.after, np.ones_like(process.after), process.size).groups
+    return spectrum.decay(lambda values: _stepped(process, values), process.visits, groups, len(process.before))
+
+
+def _gaps(whole: Process, process: Process, lags: int, decays: bool) -> Gaps:
+    rate, silent = process.rate, process.count == 0
+    waiting, sending = _factors(process.only(silent)), process.only(~silent)
+    operations = 6.0 * lags * len(waiting.values)
+    limits.require(f"A series of {lags:,} gaps", TOO_LARGE_CURE, operations=operations, field="lags")
+    weight = process.flow / rate
+    opening = process.into_each(weight * ~silent)
+    to_next = waiting.solve(process.from_each(process.probability * process.duration))
+    surprise = process.duration + silent * to_next[process.after] - to_next[process.before]
+    variance = float(np.sum(weight * surprise**2) + opening @ (to_next - 1 / rate) ** 2)
+    variance *= variance * rate**2 > 1e-22
+
+    def next_gap(values: Vector) -> Vector:
+        return waiting.solve(_stepped(sending, values))
+
+    ending, going_on = (process.into_each(weight * process.duration * which) for which in (~silent, silent))
+    covariance, later = np.full(lags + 1, variance), to_next - 1 / rate
+    for lag in range(1, lags + 1):
+        checkpoint(lag, lags)
+        now = later - opening @ later
+        later = next_gap(now)
+        covariance[lag] = ending @ now + going_on @ later
+    covariance[1:] *= np.abs(covariance[1:]) > _ROUNDING * (variance + rate**-2)
+
+    cycles = spectrum.cycles(process.before, process.after, process.count, process.size)
+    entered = opening > 0
+
+    def on_entered(values: Vector) -> Vector:
+        everywhere = np.zeros(process.size)
+        everywhere[entered] = values
+        return np.asarray(next_gap(everywhere)[entered])
+
+    cost = len(waiting.values) + len(sending.before)
+    ring = np.zeros((min(int(whole.duration.max()), lags) + 1, whole.size))
+    ring[0] = whole.into_each(whole.flow * whole.count) / whole.rate
+    return Gaps(
+        scv=variance * rate**2,
+        period=math.lcm(*cycles.period[_classes(process, cycles)[0]].tolist()),
+        decay=spectrum.decay(on_entered, opening[entered], cycles.groups[entered], cost) if decays else None,
+        law=_packets(whole, ring, lags, stop=True)[1:],
+        correlation=covariance[1:] / variance if variance * rate**2 > 1e-9 else None,
+        idi=_mean_variance(covariance) * rate**2,
+    )
