@@ -1,10 +1,10 @@
 """Builds dist/burstline, a folder that runs with no Python installed, and an archive of it."""
 
+import os
 import platform
 import shutil
 import subprocess
 import sys
-import tarfile
 from pathlib import Path
 
 from burstline.version import VERSION
@@ -12,8 +12,6 @@ from burstline.version import VERSION
 HERE = Path(__file__).resolve().parent
 BUILD, DIST = HERE.parent / "build", HERE.parent / "dist"
 FOLDER = DIST / "burstline"
-_XZ_PRESET = 2
-"""Higher ones save little and take minutes."""
 
 
 def main() -> None:
@@ -26,6 +24,7 @@ def main() -> None:
     shutil.copytree(BUILD / "burstline" / "licences", FOLDER / "licences")
     shutil.copytree(HERE.parent / "docs", FOLDER / "docs")
     if sys.platform == "linux":
+        _strip()
         shutil.copy(HERE.parent / "resources" / "icon.svg", FOLDER / "burstline.svg")
         for name in ("burstline.desktop", "add-to-menu.sh"):
             shutil.copy(HERE / name, FOLDER)
@@ -34,13 +33,21 @@ def main() -> None:
     print(f"{FOLDER}: {size / 1e6:.0f} MB\n{archive}: {archive.stat().st_size / 1e6:.0f} MB")
 
 
+def _strip() -> None:
+    """Only the files with the most symbols. Stripping breaks the libraries that NumPy's and SciPy's wheels bring."""
+    patterns = "libpython*", "libllvmlite.so", "lib-dynload/*.so"
+    files = [file for pattern in patterns for file in FOLDER.rglob(pattern) if not file.is_symlink()]
+    subprocess.run(["strip", "--strip-unneeded", *files], check=True)
+
+
 def _archive() -> Path:
     name = f"burstline-{VERSION}-{platform.system()}-{platform.machine()}".lower()
     if sys.platform == "win32":
         return Path(shutil.make_archive(str(DIST / name), "zip", DIST, FOLDER.name))
     path = DIST / f"{name}.tar.xz"
-    with tarfile.open(path, "w:xz", preset=_XZ_PRESET) as archive:
-        archive.add(FOLDER, FOLDER.name, filter=lambda item: item.replace(uid=0, gid=0, uname="", gname=""))
+    # tar's xz uses every core, which Python's cannot. Levels above 2 save little and take minutes.
+    fast = os.environ | {"XZ_OPT": "-2 -T0"}
+    subprocess.run(["tar", "-cJf", path, "-C", DIST, FOLDER.name], env=fast, check=True)
     return path
 
 

@@ -12,10 +12,12 @@ Entry = tuple[str, str, str]
 
 # Tools of development, optional extras, and what libraries import only if it happens to be installed.
 UNUSED_MODULES = [
-    *("_pytest", "pytest", "hypothesis", "mypy", "pydantic.mypy", "pydantic.v1", "setuptools", "pkg_resources"),
+    *("_pytest", "pytest", "hypothesis", "mypy", "pydantic.mypy", "setuptools", "pkg_resources"),
     *("ciw", "line_solver", "mpmath", "dask", "distributed", "cloudpickle", "tornado", "psutil", "jinja2", "yaml"),
     *("IPython", "matplotlib", "pandas", "PIL", "cffi", "tkinter", "readline", "curses", "sqlite3", "ssl", "_hashlib"),
-    *("numba.np.ufunc.tbbpool", "numba.np.ufunc.omppool", "numpy.f2py.tests", "pyqtgraph.opengl", "pyqtgraph.examples"),
+    *("numba.cuda", "numba.np.ufunc.tbbpool", "numba.np.ufunc.omppool", "numba.testing", "numba.tests"),
+    *("markdown_it", "pygments", "pydoc_data", "pyqtgraph.opengl", "pyqtgraph.examples"),
+    *("scipy.integrate", "scipy.interpolate", "scipy.ndimage", "scipy.signal", "scipy.stats"),
     *("PySide6.QtDBus", "PySide6.QtNetwork", "PySide6.QtQml", "PySide6.QtQuick", "PySide6.QtTest", "PySide6.QtUiTools"),
 ]
 _UNUSED_FILES = re.compile(
@@ -35,7 +37,9 @@ def resources() -> list[tuple[str, str]]:
 def hidden_imports() -> list[str]:
     """What no import statement names: the commands, and the parts of SciPy that load on first use."""
     sources = _sources()
-    lazy = {name for text in sources.values() for name in re.findall(r"\b(scipy\.[a-z]+)\.\w", text)}
+    lazy = {name for text in sources.values() for name in re.findall(r"\bscipy\.[a-z]+", text)}
+    if excluded := lazy.intersection(UNUSED_MODULES):
+        sys.exit(f"Burstline uses {', '.join(excluded)}. Take it out of UNUSED_MODULES in {__file__}.")
     return sorted({*lazy, *(module for module in sources if module.startswith("burstline.cli."))})
 
 

@@ -3,7 +3,7 @@
 set -euo pipefail
 
 packages=(
-  binutils fonts-dejavu-core xvfb
+  binutils fonts-dejavu-core xvfb xz-utils
   libdbus-1-3 libegl1 libfontconfig1 libgl1 libglib2.0-0 libx11-xcb1
   libxcb-cursor0 libxcb-icccm4 libxcb-image0 libxcb-keysyms1 libxcb-randr0 libxcb-render-util0
   libxcb-shape0 libxcb-sync1 libxcb-xfixes0 libxcb-xkb1 libxkbcommon-x11-0 libxkbcommon0
