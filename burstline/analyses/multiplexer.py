@@ -8,12 +8,13 @@ from pydantic import Field, field_validator
 from burstline.analyses import exact_multiplexer
 from burstline.analyses.base import Context, Floor, OutputLags, Size, SizeOrUnlimited
 from burstline.analyses.pole_method import classes_of, solve_poles
-from burstline.analyses.simulated import Simulated
+from burstline.analyses.simulated import Simulated, traffic
 from burstline.results import Result
 from burstline.schema.fields import About, Whole
 from burstline.views.poles import pole_views
 from burstline.views.view import View
 from solvers.queues import multiplexer
+from solvers.simulation.models import MultiplexerQueue
 
 if TYPE_CHECKING:
     from burstline.study import Study
@@ -67,7 +68,15 @@ class Multiplexer(Simulated):
             raise ValueError("There is no source on the link. Give at least one class a count above 0.")
         return classes
 
+    def simulated_queue(self, context: Context) -> MultiplexerQueue:
+        classes = tuple((traffic(context, name), count) for name, count in self.classes.items() if count)
+        return MultiplexerQueue(classes, self.servers, None if self.buffer == "unlimited" else self.buffer)
+
     def solve(self, context: Context) -> Result:
+        if self.method == "simulation":
+            return self.simulate(context, self.simulated_queue(context))
+        if self.method == "rare_event":
+            return self.sample_rare_event(context, self.simulated_queue(context), self.levels, self.floor)
         if self.method == "poles":
             return solve_poles(self, context)
         if self.buffer == "unlimited":
@@ -88,4 +97,4 @@ class Multiplexer(Simulated):
         return multiplexer.loss_curve(classes_of(self, context), self.servers, sizes)
 
     def views(self, study: "Study") -> list[View]:
-        return pole_views(self)
+        return [*pole_views(self), *super().views(study)]

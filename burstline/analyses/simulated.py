@@ -1,8 +1,12 @@
-"""The fields and the solving that all simulated analyses share."""
+"""The fields and the solving that all simulated analyses share.
+
+The simulator is imported only when it is used, so that exact studies start sooner.
+"""
 
 from __future__ import annotations
 
 import time
+from abc import abstractmethod
 from collections.abc import Sequence
 from contextlib import closing
 from functools import partial
@@ -17,16 +21,15 @@ from burstline.results import Result, Series
 from burstline.schema.fields import About, Real, Whole
 from burstline.views.sample_path import sample_path_view
 from burstline.views.view import View
-from solvers.simulation.estimates import Findings
 from solvers.simulation.models import ModulatedQueue, MultiplexerQueue, Queue, Traffic
-from solvers.simulation.rare_event import RareEvent
-from solvers.simulation.replay import replay, traces_in
-from solvers.simulation.rounds import Request
-from solvers.simulation.simulate import Simulation
 from solvers.sources.slotted import SlottedSource
 
 if TYPE_CHECKING:
     from burstline.study import Study
+    from solvers.simulation.estimates import Findings
+    from solvers.simulation.rare_event import RareEvent
+    from solvers.simulation.rounds import Request
+    from solvers.simulation.simulate import Simulation
 
 _RANDOM = ("simulation", "rare_event")
 _PUBLISH_SECONDS = 0.25
@@ -47,15 +50,18 @@ class Simulated(Analysis):
         About("Precision", "Stop when the 95% interval is this narrow, relative to the value.", "real", "", _RANDOM),
     ] = None
 
+    @abstractmethod
     def simulated_queue(self, context: Context) -> Queue:
         """The queue as the simulator takes it."""
-        raise NotImplementedError
 
     def views(self, study: Study) -> list[View]:
         return [sample_path_view(self.simulated_queue, self.seed)]
 
     def simulate(self, context: Context, queue: Queue) -> Result:
         """Estimate the figures of `queue` with 95% intervals or, if it has a trace, replay that."""
+        from solvers.simulation.replay import replay, traces_in
+        from solvers.simulation.simulate import Simulation
+
         lags = getattr(self, "lags", 0)
         if not isinstance(queue, ModulatedQueue) and traces_in(queue):
             return self._result("simulation", replay(queue, self._request(), lags))
@@ -64,6 +70,8 @@ class Simulated(Analysis):
     def sample_rare_event(
         self, context: Context, queue: MultiplexerQueue, levels: Sequence[int] | None, floor: float
     ) -> Result:
+        from solvers.simulation.rare_event import RareEvent
+
         if queue.buffer is not None:
             raise StudyError(
                 'Rare-event simulation is for an unlimited buffer. Set buffer = "unlimited", and give the sizes '
@@ -82,6 +90,8 @@ class Simulated(Analysis):
         return self._follow(context, "rare_event", RareEvent(classes, queue.servers, levels, floor, self._request()))
 
     def _request(self) -> Request:
+        from solvers.simulation.rounds import Request
+
         return Request(self.seed, self.slots, self.precision)
 
     def _follow(self, context: Context, method: str, simulation: Simulation | RareEvent) -> Result:

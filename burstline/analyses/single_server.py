@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Annotated, Any, ClassVar, Literal
 
 from burstline.analyses.base import Context, Floor, OutputLags, SizeOrUnlimited
-from burstline.analyses.simulated import Simulated
+from burstline.analyses.simulated import Simulated, traffic
 from burstline.errors import Fix, StudyError
 from burstline.figures import Figures
 from burstline.results import Result
@@ -14,6 +14,7 @@ from solvers.arrays import SMALLEST
 from solvers.queues import approximate, outputs, single_server
 from solvers.queues.flows import Flows
 from solvers.queues.occupancy import Occupancy
+from solvers.simulation.models import SingleServerQueue
 from solvers.sources import process
 from solvers.sources.laws import Law
 from solvers.sources.slotted import SlottedSource
@@ -43,7 +44,13 @@ class SingleServer(Simulated):
     floor: Floor = 1e-15
     lags: OutputLags = 0
 
+    def simulated_queue(self, context: Context) -> SingleServerQueue:
+        buffer = None if self.buffer == "unlimited" else self.buffer
+        return SingleServerQueue(traffic(context, self.arrivals), self.service.build(), buffer)
+
     def solve(self, context: Context) -> Result:
+        if self.method == "simulation":
+            return self.simulate(context, self.simulated_queue(context))
         source, service = context.source(self.arrivals, SlottedSource), self.service.build()
         if self.method == "approximate":
             return self._approximate(source, service, context.brief)

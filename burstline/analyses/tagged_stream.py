@@ -7,7 +7,7 @@ from typing import Annotated, Any, ClassVar, Literal
 from pydantic import Field
 
 from burstline.analyses.base import Context, OutputLags
-from burstline.analyses.simulated import Simulated
+from burstline.analyses.simulated import Simulated, traffic
 from burstline.figures import Figures
 from burstline.results import Result
 from burstline.schema.distributions import MAX_VALUE
@@ -16,6 +16,7 @@ from solvers.limits import MAX_BUFFER
 from solvers.queues import outputs, tagged
 from solvers.queues.dominant_pole import is_bounded
 from solvers.queues.flows import average
+from solvers.simulation.models import TaggedQueue
 from solvers.sources import process
 from solvers.sources.slotted import SlottedSource
 
@@ -45,7 +46,13 @@ class TaggedStream(Simulated):
     ] = "exact"
     lags: OutputLags = 0
 
+    def simulated_queue(self, context: Context) -> TaggedQueue:
+        own, others = traffic(context, self.tagged), traffic(context, self.background)
+        return TaggedQueue(own, others, self.service_slots, self.buffer)
+
     def solve(self, context: Context) -> Result:
+        if self.method == "simulation":
+            return self.simulate(context, self.simulated_queue(context))
         own, others = context.source(self.tagged, SlottedSource), context.source(self.background, SlottedSource)
         slots = self.service_slots
         parts = tagged.solve(own, others, slots, self.buffer)

@@ -5,18 +5,20 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from solvers.arrays import Indices, Matrix, Stack, Vector
+from solvers.arrays import Indices, Matrix, Stack
 from solvers.compiled import kernel
+from solvers.simulation.draws import uniform
 
 
 class Alias(NamedTuple):
     """Each phase owns `width` equally likely cells, and goes by the number of its first one.
 
-    Cell k gives outcome 2k with probability `keep[k]`, and otherwise outcome 2k + 1.
+    Cell k gives outcome 2k with probability `keep[k]` / 2^`bits`, and otherwise outcome 2k + 1.
     """
 
     width: int
-    keep: Vector
+    bits: int
+    keep: Indices
     arrivals: NDArray[np.uint32]
     targets: NDArray[np.uint32]
 
@@ -35,9 +37,17 @@ def alias_table(matrices: Stack) -> Alias:
     other = own.copy()
     _pair_cells(keep, own, other)
     outcomes = np.stack([own, other], axis=-1).ravel()
-    return Alias(
-        width, keep.ravel(), arrivals.astype(np.uint32)[outcomes], (targets * width).astype(np.uint32)[outcomes]
-    )
+    bits = 62 - width.bit_length()
+    thresholds = np.ldexp(np.minimum(keep.ravel(), 1), bits).astype(np.int64)
+    sizes, rows = arrivals.astype(np.uint32), (targets * width).astype(np.uint32)
+    return Alias(width, bits, thresholds, sizes[outcomes], rows[outcomes])
+
+
+@kernel
+def cell_and_coin(place: int, width: int, bits: int) -> tuple[int, int]:
+    """From the random number at `place`: a cell of a phase, and a whole number to hold against its `keep`."""
+    point = int(uniform(place) * float(width << bits))
+    return point >> bits, point & ((1 << bits) - 1)
 
 
 @kernel

@@ -10,7 +10,7 @@ from numpy.random import Generator
 from solvers.arrays import Indices, Matrix, Vector
 from solvers.compiled import kernel
 from solvers.control import checkpoint
-from solvers.simulation.alias import Alias, alias_table
+from solvers.simulation.alias import Alias, alias_table, cell_and_coin
 from solvers.simulation.draws import new_counter, uniform
 from solvers.simulation.models import ModulatedQueue
 from solvers.simulation.tally import (
@@ -111,7 +111,7 @@ def _happen(
     histograms: Matrix,
 ) -> None:
     """`stamps` is a ring of the arrival times of the packets present, followed by the clock."""
-    (width, keep, is_event, targets), leaving = processes
+    (width, bits, keep, is_event, targets), leaving = processes
     times, arrivals, lengths = seen
     source, server, length, oldest, place = state[0], state[1], state[2], state[3], state[4]
     capacity, now = len(stamps) - 1, stamps[-1]
@@ -126,9 +126,9 @@ def _happen(
         sums[LENGTH_SQUARED] += stay * (length - centre) ** 2
         histograms[AT_ANY_TIME, bin_of(length)] += stay
         at_source = uniform(place + 1) < leaving[source] * stay
-        point = uniform(place + 2) * width
-        cell = (source if at_source else server) + int(point)
-        outcome = 2 * cell + (point - int(point) >= keep[cell])
+        offset, coin = cell_and_coin(place + 2, width, bits)
+        cell = (source if at_source else server) + offset
+        outcome = 2 * cell + (coin >= keep[cell])
         target = np.int64(targets[outcome])
         source, server = (target, server) if at_source else (source, target)
         if is_event[outcome] and at_source:

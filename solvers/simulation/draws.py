@@ -33,7 +33,7 @@ def uniform(place: int) -> float:
 
 @kernel
 def trial(chance: float) -> tuple[float, float, float]:
-    """`chance` with what `binomial` needs of the rarer outcome: the logarithm of the chance against it, and its odds."""
+    """`chance` with what `binomial` needs of the rarer outcome: the log of the chance against it, and its odds."""
     rarer = min(chance, 1.0 - chance)
     return chance, math.log(1.0 - rarer) if rarer else 0.0, rarer / (1.0 - rarer)
 

@@ -10,8 +10,8 @@ from numpy.random import Generator
 from solvers.arrays import Indices
 from solvers.compiled import kernel
 from solvers.simulation import crowd
-from solvers.simulation.alias import Alias, alias_table
-from solvers.simulation.draws import new_counter, uniform
+from solvers.simulation.alias import Alias, alias_table, cell_and_coin
+from solvers.simulation.draws import new_counter
 from solvers.simulation.models import Traffic
 from solvers.sources.measured import MeasuredSource
 from solvers.sources.slotted import SlottedSource
@@ -99,14 +99,14 @@ class Recording:
 
 @kernel
 def _step_copies(table: Alias, rows: Indices, counter: Indices, arrivals: Indices) -> None:
-    width, keep, sizes, targets = table
+    width, bits, keep, sizes, targets = table
     for copy in range(len(rows)):
         row, place = np.uint32(rows[copy]), counter[0]
         for slot in range(len(arrivals)):
-            point = uniform(place + slot) * width
+            offset, coin = cell_and_coin(place + slot, width, bits)
             # Unsigned, so that no test for a negative index comes between one slot and the next.
-            cell = np.uint64(row) + np.uint64(int(point))
-            outcome = cell + cell + np.uint64(point - int(point) >= keep[cell])
+            cell = np.uint64(row) + np.uint64(offset)
+            outcome = cell + cell + np.uint64(coin >= keep[cell])
             row = targets[outcome]
             arrivals[slot] += sizes[outcome]
         rows[copy] = row
