@@ -43,13 +43,16 @@ class FitQuality(Analysis):
             raise StudyError(f'{quoted(self.trace)} is a model. Name a source of the kind "trace".', ("trace",))
         if isinstance(sources[self.model], TraceSource):
             raise StudyError(f'{quoted(self.model)} is a trace. Name a model, as "burstline fit" makes.', ("model",))
-        return judge(context.source(self.trace, MeasuredSource), self._model(context), self.servers)
+        return judge(self._trace(context), self._model(context), self.servers)
 
     def views(self, study: Study) -> list[View]:
         from burstline.views.fit_quality import views
         from solvers.fitting.quality import in_slots
 
-        return views(lambda context: in_slots(self._model(context)), self.servers)
+        return views(lambda context: (self._trace(context), in_slots(self._model(context))), self.servers)
+
+    def _trace(self, context: Context) -> MeasuredSource:
+        return context.source(self.trace, MeasuredSource)
 
     def _model(self, context: Context) -> SlottedSource | ContinuousSource:
         if context.study.sources[self.model].time == "continuous":

@@ -25,7 +25,7 @@ _MOST_IN_A_SLOT = 100_000
 
 ColumnName = Annotated[str | None, BeforeValidator(lambda value: str(value) if type(value) is int else value)]
 _HOLDS = {"times": "Packet times", "gaps": "Gaps", "counts": "Counts per interval", "frames": "Video frame sizes"}
-_UNITS = {"s": "Seconds", "ms": "Milliseconds", "us": "Microseconds", "ns": "Nanoseconds"}
+_UNITS = {"s": "Seconds", "ms": "Milliseconds", "us": "Microseconds", "ns": "Nanoseconds", "days": "Days"}
 _SIZE_UNITS = {"bytes": "Bytes", "bits": "Bits"}
 _DECIMALS = {"point": "Point (0.25)", "comma": "Comma (0,25)"}
 _DATE_ORDERS = {"day_first": "Day first", "month_first": "Month first"}

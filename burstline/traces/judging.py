@@ -5,7 +5,6 @@ import numpy as np
 from burstline.results import Result, Series
 from solvers.fitting import quality
 from solvers.fitting.quality import Losses
-from solvers.sources import measured_descriptors
 from solvers.sources.continuous import ContinuousSource
 from solvers.sources.measured import MeasuredSource
 from solvers.sources.slotted import SlottedSource
@@ -13,23 +12,19 @@ from solvers.sources.slotted import SlottedSource
 GOOD_FACTOR = 2
 RATE_TOLERANCE = 0.01
 SHORT_PACKETS = 10_000
-_LAGS = 200
 
 
 def judge(trace: MeasuredSource, source: SlottedSource | ContinuousSource, servers: int) -> Result:
-    """The first note is the verdict. The covariance and the IDC are the trace's."""
+    """The first note is the verdict."""
     model = quality.in_slots(source)
     losses = quality.compare_losses(trace, model, servers)
     metrics = {"rate_ratio": model.rate / trace.rate, "load": trace.rate / servers, "phases": float(model.phases)}
     if losses.confirmed:
         metrics["loss_factor"] = float(np.maximum(losses.ratios, 1 / losses.ratios).max())
         metrics["confirmed_buffer"] = float(losses.buffers[losses.confirmed - 1])
-    windows = measured_descriptors.scales(len(trace.counts))
     series = {
         "model_loss": Series(losses.buffers, losses.model),
         "replay_loss": Series(losses.buffers, losses.replay),
-        "count_covariance": Series.counted(measured_descriptors.covariance(trace.counts, _LAGS)),
-        "idc": Series(windows, measured_descriptors.count_dispersion(trace.counts, windows)),
     }
     notes = [_verdict(losses, metrics), *_cautions(trace, losses, servers)]
     if model is not source:

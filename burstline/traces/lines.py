@@ -76,7 +76,7 @@ def _written(cell: object) -> str:
         return repr(cell.total_seconds())
     if isinstance(cell, datetime.date) and not isinstance(cell, datetime.datetime):
         return f"{cell} 00:00:00"
-    return re.sub(r'[\t\r\n"]', " ", cell) if isinstance(cell, str) else str(cell)
+    return re.sub(r'[\t\r\n"]', " ", cell) if isinstance(cell, str) else str(cell).removesuffix(".0")
 
 
 def _require_small(archive: zipfile.ZipFile) -> None:

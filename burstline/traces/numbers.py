@@ -1,13 +1,14 @@
 """Numbers as tables spell them."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
 from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from burstline.traces.trace import LATEST, Decimal
+from burstline.traces.trace import LATEST, SECOND, Decimal
 from solvers.arrays import Indices, Mask, Vector
 from solvers.errors import ModelError
 
@@ -21,7 +22,7 @@ _EXACT_IN_A_FLOAT = 2.0**50
 
 def plain(cell: str, decimal: Decimal) -> str | None:
     """`cell` with a decimal point and without marks between thousands, or None if it is not a number."""
-    text = _SPACED.sub("", cell.strip().lstrip("'=").strip('"').replace("−", "-"))
+    text = _SPACED.sub("", unicodedata.normalize("NFKC", cell).strip().lstrip("'=").strip('"').replace("−", "-"))
     thousands = "," if decimal == "point" else "."
     if thousands in text:
         if not _GROUPED[thousands].match(text):
@@ -69,6 +70,8 @@ def nanoseconds(cells: Cells, decimal: Decimal, unit: int) -> tuple[Indices, Mas
         whole, _, fraction = np.strings.partition(np.strings.strip(spelt[long]), b".")
         part = np.rint(_floats(np.strings.add(b"0.", fraction)) * unit) * np.sign(values[long])
         times[long] = np.array(list(map(int, whole.tolist()))) * unit + part.astype(np.int64)
+    if unit > SECOND:  # Fractions of a day seldom have the digits for an exact second.
+        times = (times + SECOND // 2) // SECOND * SECOND
     return times, sound
 
 

@@ -24,7 +24,7 @@ _UNIT_WORDS: dict[Unit, str] = {
     "ns": r"\b(ns|nsecs?|nanos\w*)\b",
     "s": r"\b(s|secs?|seconds?)\b",
 }
-_UNIT_NAMES = {"s": "seconds", "ms": "milliseconds", "us": "microseconds", "ns": "nanoseconds"}
+_UNIT_NAMES = {"s": "seconds", "ms": "milliseconds", "us": "microseconds", "ns": "nanoseconds", "days": "days"}
 _EPOCHS: dict[Unit, float] = {"s": 1e9, "ms": 1e12, "us": 1e15, "ns": 1e18}
 _RISING = 0.9
 
@@ -141,7 +141,8 @@ def _clock(usable: list[Column]) -> Column | None:
 def _is_clock(column: Column) -> bool:
     if column.is_dated or _named(column, _TIME):
         return column.is_dated or not _named(column, f"{_GAP}|{_SIZE}|{_COUNT}") or _named(column, r"^(arrival )?time$")
-    return column.trend > _RISING and not _named(column, f"{_GAP}|{_SIZE}|{_COUNT}|{_SERIAL}")
+    shuffled_steps = column.trend > 0.5 and len(column.values) > 4 and column.step > 0  # As frames in coding order are.
+    return (column.trend > _RISING or shuffled_steps) and not _named(column, f"{_GAP}|{_SIZE}|{_COUNT}|{_SERIAL}")
 
 
 def _amount(usable: list[Column], time: Column | None, names: str, guess: bool) -> Column | None:
@@ -171,12 +172,21 @@ def _unit(time: Column | None, holds: Holds, given: Unit | None, alone: bool) ->
     for unit, scale in _EPOCHS.items():
         if holds != "gaps" and 0.5 * scale < np.median(time.values) < 4 * scale:
             return unit, " from the size of the times, which look like counts since 1970"
+    if holds != "gaps" and _like_serial_dates(time):
+        return "days", " from the size of the times, which look like a spreadsheet's serial dates"
     if holds == "frames" and 4 <= time.step <= 1000:
         return "ms", f" from the step of {time.step:.4g} between frames"
     values = time.values
     if holds == "times" and alone and not time.name and time.is_whole and 100 <= len(values) > len(set(values)):
         return "ms", ", as a bare list of whole numbers with repeats is how Mahimahi writes milliseconds"
     return "s", ", as the file names none"
+
+
+def _like_serial_dates(time: Column) -> bool:
+    """Between 1982 and 2064, and named as dates or stepping by minutes that are no round number of milliseconds."""
+    minutes = time.step * 24 * 60
+    by_minutes = minutes > 0.9 and abs(minutes - round(minutes)) < 0.02 and abs(time.step - round(time.step, 3)) > 1e-5
+    return 30_000 < time.values.min() < 60_000 and (by_minutes or _named(time, r"\b(date|datum|day)\b"))
 
 
 def _reading(holds: Holds, time: Column | None, amount: Column | None, unit: Unit, in_bits: bool) -> str:

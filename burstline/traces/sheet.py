@@ -20,10 +20,12 @@ from solvers.errors import ModelError
 
 SAMPLE_ROWS = 1000
 MAX_COLUMNS = 200
-COMMENT_MARKS = ("#", "%", "//", "!")
+_COMMENT_MARKS = "#%!/"
+_NO_RECORD = re.compile(r'\n *(?:[#%!]|//|"?(?i:(?:grand |sub)?total|sum|gesamt|average|mean)\w*\b[^\n]*\d)')
+"""A comment, or a row that sums up the others."""
 _SPACES, _WHOLE_LINE = " ", "\n"
 _CELL_BYTES = 64
-_COMMA_NUMBER = r"-?[\d.]+,\d+([eE][-+]?\d+)?"
+_ONE_OR_TWO = re.compile(r"(-?[\d.]+|[^,]*\d:\d\d:\d\d),\d+([eE][-+]?\d+)?")
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,7 +69,7 @@ class Column:
         """The rank correlation of the values with the row number, without its sign. 1 if they never turn back."""
         values, steps = self.values, np.diff(self.values)
         if not steps.any():
-            return float(len(values) == 1)
+            return float(len(values) == 1 or values[0] > 1e9)  # As floats, close epoch times are all equal.
         if (steps >= 0).all() or (len(steps) > 3 and (steps <= 0).all()):
             return 1.0
         ranks = np.searchsorted(np.sort(values), values)
@@ -110,7 +112,7 @@ class Sheet:
     def _quickly(self, lines: list[str], places: list[int]) -> Cells | None:
         """NumPy's parser, for lines that are all complete rows in ASCII."""
         text = "\n" + "\n".join(lines)
-        if self.separator == _WHOLE_LINE or any(f"\n{mark}" in text for mark in COMMENT_MARKS):
+        if self.separator == _WHOLE_LINE or _NO_RECORD.search(text):
             return None
         delimiter = None if self.separator == _SPACES else self.separator
         try:
@@ -122,7 +124,7 @@ class Sheet:
 
 
 def is_comment(line: str) -> bool:
-    return line.lstrip().startswith(COMMENT_MARKS)
+    return bool(_NO_RECORD.match("\n" + line))
 
 
 def split(line: str, separator: str) -> list[str]:
@@ -152,7 +154,9 @@ def examine(lines: list[str], decimal: Decimal | None) -> Sheet:
     shape = usual[0][0]
     lead = shape.index(True)
     data = [index for index in sample if shapes[index][: lead + 1] == shape[: lead + 1]]
-    first = next(index for index in data if sum(shapes[index]) > 1 or shapes[index] == shape or len(rows[index]) > 1)
+    first = next(index for index in data if len(shape) == 1 or len(rows[index]) > 1)
+    while len(above := shapes.get(first - 1, ())) == len(shape) and any(map(min, above, shape)):
+        first -= 1  # A damaged row of data, not the header.
     names = _header(lines[:first], separator, len(shape))
     cells = [rows[index] + [""] * len(shape) for index in data if index >= first]
     columns = [Column((place,), names[place], [row[place] for row in cells]) for place in range(len(shape))]
@@ -164,19 +168,19 @@ def _separator(lines: list[str], sample: list[int], decimal: Decimal | None) -> 
     for separator in "\t;|":
         if _mostly([len(split(line, separator)) > 1 for line in body]):
             return separator, ()
+    if _mostly([bool(_ONE_OR_TWO.fullmatch(line)) for line in body]):
+        if decimal:
+            return (_WHOLE_LINE if decimal == "comma" else ","), ()
+        return _comma_or_columns(lines[: sample[0]], body)
     if _mostly([dates.stamp(line.strip('"')) is not None for line in body]):
         return _WHOLE_LINE, ()
-    if not any("," in line for line in body):
-        spaced = any(re.search(r"\d[\xa0\u202f]\d", line) for line in body) and not any(" " in line for line in body)
-        return _WHOLE_LINE if spaced else _SPACES, ()
-    if decimal is None and _mostly([bool(re.fullmatch(_COMMA_NUMBER, line)) for line in body]):
-        return _comma_or_columns(lines[: sample[0]], body)
+    if not _mostly(["," in line for line in body]):
+        grouped = any(re.search(r"\d[\xa0\u202f]\d", line) for line in body) and not any(" " in line for line in body)
+        return (_WHOLE_LINE if grouped else _SPACES), ()
+    if _mostly([all(map(_is_value, split(line, ","))) for line in body]):
+        return ",", ()
     by_spaces = [split(line, _SPACES) for line in body]
-    if decimal == "comma" and '"' not in body[-1]:
-        return _SPACES, ()
-    if _mostly([len(row) > 1 and all(map(_stands_alone, row)) for row in by_spaces]):
-        return _SPACES, ()
-    return ("," if _mostly(["," in line for line in body]) else _SPACES), ()
+    return (_SPACES if _mostly([len(row) > 1 and all(map(_stands_alone, row)) for row in by_spaces]) else ","), ()
 
 
 def _stands_alone(word: str) -> bool:
@@ -184,26 +188,26 @@ def _stands_alone(word: str) -> bool:
 
 
 def _comma_or_columns(above: list[str], body: list[str]) -> tuple[str, tuple[str, ...]]:
-    """Lines like "12,345" are one number with a decimal comma, or two numbers."""
+    """Lines like "12,345" and "08:00:12,345" are one value with a decimal comma, or two values."""
     header = next((line for line in reversed(above) if line.strip()), None)
     if header is not None and not is_comment(header):
-        return ("," if "," in header else _SPACES), ()
+        return ("," if "," in header else _WHOLE_LINE), ()
     pairs = [line.partition(",")[::2] for line in body]
     if any("." in before for before, _ in pairs):
         return ",", ()
     if any(re.match(r"0\d|\d+[eE]", after) for _, after in pairs):
-        return _SPACES, ()
+        return _WHOLE_LINE, ()
     ties = [(one[1], other[1]) for one, other in pairwise(pairs) if one[0] == other[0]]
     one_number = len(ties) > len(pairs) / 2 and all(one <= other for one, other in ties)
     reading = "a decimal comma" if one_number else "a separator of two columns"
-    return (_SPACES if one_number else ","), (f"The comma was taken as {reading}. The option decimal settles it.",)
+    return (_WHOLE_LINE if one_number else ","), (f"The comma was taken as {reading}. The option decimal settles it.",)
 
 
 def _header(above: list[str], separator: str, width: int) -> list[str]:
     """The names in the last lines above the data that have a word for each column. A row of units joins in."""
     names: list[str] = []
     for line in [line for line in reversed(above) if re.search(r"[^\W\d_]", line)][:2]:
-        text = line.lstrip("".join(COMMENT_MARKS) + " ")
+        text = line.lstrip(_COMMENT_MARKS + " ")
         row = [text] if width == 1 and not is_comment(line) else split(text, separator)
         if separator == _SPACES and len(row) != width:
             spaced = re.split(r"\s{2,}|\t", text.strip())

@@ -134,7 +134,7 @@ class _Rows:
                 self._first_unreadable = self._first_unreadable or self._line + int(index)
         self._line += len(lines)
         self.records += int(sound.sum())
-        require_records(self._line)
+        require_records(self._line - 1)
         if self._unreadable > max(_FEW_ROWS, _MOST_UNREADABLE * self.records):
             raise ModelError(
                 f"It has {self._unread()}. Correct them, or set the option column or the option decimal.", "file"

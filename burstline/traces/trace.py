@@ -15,13 +15,13 @@ from solvers.arrays import Indices, Vector
 from solvers.errors import ModelError, TooLarge
 
 Holds: TypeAlias = Literal["times", "gaps", "counts", "frames"]
-Unit: TypeAlias = Literal["s", "ms", "us", "ns"]
+Unit: TypeAlias = Literal["s", "ms", "us", "ns", "days"]
 SizeUnit: TypeAlias = Literal["bytes", "bits"]
 Decimal: TypeAlias = Literal["point", "comma"]
 DateOrder: TypeAlias = Literal["day_first", "month_first"]
 
 SECOND = 10**9
-NANOSECONDS: dict[Unit, int] = {"s": SECOND, "ms": 10**6, "us": 10**3, "ns": 1}
+NANOSECONDS: dict[Unit, int] = {"s": SECOND, "ms": 10**6, "us": 10**3, "ns": 1, "days": 86_400 * SECOND}
 LATEST = 9 * 10**18
 """The most nanoseconds that a time may count: 285 years."""
 

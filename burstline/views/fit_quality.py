@@ -13,18 +13,20 @@ from burstline.traces.judging import GOOD_FACTOR
 from burstline.views.plot import Band, Curve, Mark, Plot
 from burstline.views.view import View
 from solvers.fitting import quality
+from solvers.sources import measured_descriptors
+from solvers.sources.measured import MeasuredSource
 from solvers.sources.slotted import SlottedSource
 
 if TYPE_CHECKING:
     from burstline.analyses.base import Context
 
 _UNCONFIRMED = "Beyond what the trace can confirm"
-_SURE_SHARE = 1 / 5
-"""Windows longer than this share of the longest fit fewer than 50 times into the trace."""
+_SURE_WINDOWS = 50
+_LAGS = 200
 
 
-def views(model_in: Callable[[Context], SlottedSource], servers: int) -> list[View]:
-    """Each takes the place of the standard view that would show one of its curves alone."""
+def views(sources_in: Callable[[Context], tuple[MeasuredSource, SlottedSource]], servers: int) -> list[View]:
+    """The first two take the places of the standard views, which would each show one curve of loss alone."""
 
     def view(key: str, title: str, plot: Callable[[Context, Result], Plot]) -> View:
         return View(key, title, lambda context, result, chosen: iter([plot(context, result)]))
@@ -32,8 +34,8 @@ def views(model_in: Callable[[Context], SlottedSource], servers: int) -> list[Vi
     return [
         view("model_loss", "Fit quality", lambda _, result: _loss_plot(result, servers)),
         view("replay_loss", "Model over replay", lambda _, result: _ratio_plot(result)),
-        view("covariance", "Covariance", lambda context, result: _covariance_plot(result, model_in(context))),
-        view("dispersion", "Dispersion", lambda context, result: _dispersion_plot(result, model_in(context))),
+        view("covariance", "Covariance", lambda context, _: _covariance_plot(*sources_in(context))),
+        view("dispersion", "Dispersion", lambda context, _: _dispersion_plot(*sources_in(context))),
     ]
 
 
@@ -64,35 +66,35 @@ def _ratio_plot(result: Result) -> Plot:
     )
 
 
-def _covariance_plot(result: Result, model: SlottedSource) -> Plot:
-    measured, entry = result.series["count_covariance"], series_entry("count_covariance")
-    modelled, lags = quality.count_covariance(model, len(measured.x) - 1), measured.x[1:]
+def _covariance_plot(trace: MeasuredSource, model: SlottedSource) -> Plot:
+    measured, entry = measured_descriptors.covariance(trace.counts, _LAGS), series_entry("count_covariance")
+    modelled, lags = quality.count_covariance(model, len(measured) - 1), np.arange(1, len(measured))
     curves = (
-        Curve("Trace", lags, measured.y[1:], "measured"),
+        Curve("Trace", lags, measured[1:], "measured"),
         Curve("Model", lags, modelled[1:]),
         Curve("Poisson", lags, np.zeros(len(lags)), "reference"),
     )
     caption = (
-        f"At lag 0, the variance, the trace has {measured.y[0]:.3g} and the model {modelled[0]:.3g}. "
+        f"At lag 0, the variance, the trace has {measured[0]:.3g} and the model {modelled[0]:.3g}. "
         "A fit aims at the queue, so it follows the level of the covariance and not its ripples."
     )
     return Plot("Covariance of trace and model", entry.x, entry.y, curves, caption=caption)
 
 
-def _dispersion_plot(result: Result, model: SlottedSource) -> Plot:
-    measured = result.series["idc"]
+def _dispersion_plot(trace: MeasuredSource, model: SlottedSource) -> Plot:
+    windows = measured_descriptors.scales(len(trace.counts))
     curves = (
-        Curve("Trace", measured.x, measured.y, "measured"),
-        Curve("Model", measured.x, quality.count_dispersion(model, measured.x)),
-        Curve("Poisson", measured.x, np.ones(len(measured.x)), "reference"),
+        Curve("Trace", windows, measured_descriptors.count_dispersion(trace.counts, windows), "measured"),
+        Curve("Model", windows, quality.count_dispersion(model, windows)),
+        Curve("Poisson", windows, np.ones(len(windows)), "reference"),
     )
     return Plot(
         "IDC of trace and model",
         series_entry("idc").x,
         Quantity("IDC", log=True),
         curves,
-        bands=(Band(_UNCONFIRMED, max(_SURE_SHARE * measured.x[-1], 1), None),),
-        caption="Burstiness on each time scale. In the shaded range the trace holds fewer than 50 windows.",
+        bands=(Band(_UNCONFIRMED, max(len(trace.counts) / _SURE_WINDOWS, 1), None),),
+        caption=f"Burstiness on each time scale. In the shaded range the trace holds fewer than {_SURE_WINDOWS} windows.",
     )
 
 

@@ -1,7 +1,7 @@
 """What a model loses in a trial queue, with its gradient, in a time that does not grow with the buffer.
 
 The distribution of the backlog is taken as piecewise linear on a mesh that is fine at both ends (Galerkin's method).
-That is mostly good to a few percent for the losses that a trace can show. It only steers the fit, and gives no result.
+That is good to some percent, at worst tens, for the losses that a trace can show. It only steers the fit, and gives no result.
 """
 
 import math
@@ -12,12 +12,14 @@ import scipy
 from solvers.arrays import Stack, Vector
 from solvers.fitting.probes import Queue
 
+_SMOOTH_ROOM = 60
+
 
 class CoarseQueue:
     """One trial queue, ready for models with up to `peak` arrivals a slot."""
 
     def __init__(self, queue: Queue, peak: int) -> None:
-        self._nodes = _mesh(queue.room)
+        self._nodes = _mesh(queue.room, fine=queue.packet == 1)
         steps = queue.packet * np.arange(peak + 1.0) - queue.drain
         self._moves, overflow = self._project(steps)
         self._lost = overflow / queue.packet
@@ -59,10 +61,14 @@ class CoarseQueue:
         return np.asarray(np.maximum(1 - np.abs(np.interp(backlogs, self._nodes, ranks)[..., None] - ranks), 0))
 
 
-def _mesh(room: int) -> Vector:
-    """The inner nodes are doubled, so that the density may jump there. That damps the ripples of a steady drift."""
+def _mesh(room: int, fine: bool) -> Vector:
+    """The inner nodes are doubled, so that the density may jump there. That damps the ripples of a steady drift.
+
+    Tuning can exploit what error remains, so links with whole servers, which are the ones solved later, get more nodes.
+    """
     quarter = max(room / 4, 1)
     graded = np.geomspace(1, quarter, max(6, 1 + math.ceil(math.log(quarter, 4))))
-    half = np.concatenate([[0], graded, [room / 2]]).round()
-    half = np.concatenate([half, half[-3:] - 1])
+    inner = [0.37 * room, room / 2] if fine and room > _SMOOTH_ROOM else [room / 2]
+    half = np.concatenate([[0], graded, inner]).round()
+    half = np.concatenate([half, half[-3 * len(inner) :] - 1])
     return np.unique(np.clip(np.concatenate([half, room - half]), 0, room))

@@ -22,10 +22,10 @@ Marks = NDArray[np.int8]
 
 _LOADS = (0.95, 0.8, 0.62, 0.45, 0.3, 0.18, 0.1)
 _OWN_SHARES = (1, 0.85, 0.65, 0.45, 0.25, 0.12)
-_OTHER_SHARES = (0.6, 0.25)
+_OTHER_SHARES = (0.85, 0.45, 0.15)
 _OTHER_WEIGHT = 0.6
 _SPILL = 0.03
-_EDGE_WEIGHT = 0.75
+_EDGE_WEIGHT = 0.8
 """Near the size of its largest burst a replay's loss falls off a cliff, which no Markov source can follow."""
 _UNMARKED: Marks = np.empty(0, np.int8)
 
@@ -87,7 +87,7 @@ def confirmed_room(trace: MeasuredSource, packet: int, drain: int, spill: float)
 def probes_for(trace: MeasuredSource, servers: int) -> list[Probe]:
     """Many buffers for the link that the fit is meant for, and fewer for faster and slower links."""
     probes = _ladder(trace, Fraction(servers), _OWN_SHARES, 2.5, 1.0)
-    rates = {Fraction(2 * servers)}
+    rates = {Fraction(servers + 1 + servers // 4), Fraction(2 * servers)}
     for load in _LOADS:
         rate = Fraction(trace.rate / load).limit_denominator(math.ceil(6 / trace.rate))
         if all(abs(math.log(rate / taken)) > 0.12 for taken in (servers, *rates)):

@@ -1,0 +1,1 @@
+"""Importing measured traffic."""
