@@ -7,6 +7,7 @@ python3 dev.py lint            ruff, mypy and import-linter
 python3 dev.py bench [NAMES]   run the benchmarks, or those named
 python3 dev.py bundle          build a program that needs no Python, in dist/
 python3 dev.py smoke           try the built program under Xvfb (Linux)
+python3 dev.py setup           only install what test, lint and bundle need
 """
 
 from __future__ import annotations
@@ -57,6 +58,11 @@ def bundle(arguments: list[str]) -> int:
 
 def smoke(arguments: list[str]) -> int:
     return call(sys.executable, "packaging/smoke.py")
+
+
+def setup(arguments: list[str]) -> int:
+    prepare("test", "lint", "bundle")
+    return 0
 
 
 def prepare(*extras: str) -> None:
@@ -119,7 +125,7 @@ def newer_python() -> str:
 
 
 def main(arguments: list[str]) -> int:
-    commands = {command.__name__: command for command in (start, test, lint, bench, bundle, smoke)}
+    commands = {command.__name__: command for command in (start, test, lint, bench, bundle, smoke, setup)}
     if not arguments or arguments[0] not in commands:
         say(__doc__)
         return 0 if arguments[:1] in ([], ["-h"], ["--help"]) else 2

@@ -45,7 +45,7 @@ def save(study: Study, path: str | Path | None = None) -> None:
     old_text = ""
     with suppress(StudyError):
         old_text = read_text(study.file or file)
-    text = updated_text(old_text, _moved(study, file.parent))
+    text = updated_text(old_text, relocated(study, file.parent))
     try:
         write_atomically(file, text.encode())
     except OSError as error:
@@ -115,6 +115,27 @@ def write_atomically(path: str | Path, data: bytes) -> None:
             draft.unlink()
 
 
+def path_from(folder: Path, file: Path) -> str:
+    """How a study in `folder` names `file`: relatively, unless the two share no more than a root."""
+    whole, start = file.resolve(), folder.resolve()
+    near = whole.parts[:2] == start.parts[:2]
+    return Path(os.path.relpath(whole, start) if near else whole).as_posix()
+
+
+def relocated(study: Study, folder: Path | None) -> dict[str, Any]:
+    """The study's table, with its relative paths starting from `folder`, or made absolute if there is none."""
+    table = study.as_table()
+    if folder and folder.resolve() == study.folder.resolve():
+        return table
+    for name, source in study.sources.items():
+        values = table["sources"][name]
+        for key in (spec.name for spec in source.specs() if spec.about.editor == "file"):
+            if not Path(values[key]).is_absolute():
+                file = study.folder / values[key]
+                values[key] = path_from(folder, file) if folder else file.resolve().as_posix()
+    return table
+
+
 def _syntax_message(complaint: str, text: str) -> str:
     reason, _, where = complaint.partition(" (at ")
     lines = text.rstrip("\n").split("\n")
@@ -128,18 +149,3 @@ def _syntax_message(complaint: str, text: str) -> str:
         cures = (cure for slip, cure in _SLIPS if re.search(slip, line[:500]))
         cure = next(cures, "Check the quotes, commas and brackets there and just before.")
     return f"Line {number}, {quoted(line)}, is not valid TOML ({reason[0].lower()}{reason[1:80]}). {cure}"
-
-
-def _moved(study: Study, folder: Path) -> dict[str, Any]:
-    """The study's table, with its relative paths starting from `folder`."""
-    table = study.as_table()
-    if folder.resolve() == study.folder.resolve():
-        return table
-    for name, source in study.sources.items():
-        values = table["sources"][name]
-        for key in (spec.name for spec in source.specs() if spec.about.editor == "file"):
-            if not Path(values[key]).is_absolute():
-                whole = (study.folder / values[key]).resolve()
-                same_drive = whole.drive == folder.resolve().drive
-                values[key] = Path(os.path.relpath(whole, folder.resolve()) if same_drive else whole).as_posix()
-    return table

@@ -3,7 +3,7 @@
 import argparse
 import sys
 
-from burstline import examples
+from burstline import examples, files
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -12,8 +12,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> int:
     if options.name:
-        # A study is UTF-8, whatever the console's code page.
-        sys.stdout.buffer.write(examples.text(options.name).encode())
+        # The copy must find the example's trace from any folder, and be UTF-8 whatever the console's code page.
+        table = files.relocated(files.load(examples.path(options.name)), None)
+        sys.stdout.buffer.write(files.updated_text(examples.text(options.name), table).encode())
         return 0
     width = max(map(len, examples.names()))
     for name in examples.names():

@@ -91,6 +91,12 @@ def test_examples_are_listed_and_printed(command):
     assert command("examples", "leaky-bucket")[1] == examples.text("leaky-bucket")
 
 
+def test_a_printed_example_finds_its_trace_from_anywhere(command, tmp_path):
+    (tmp_path / "copy.toml").write_text(command("examples", "measured-trace")[1], "utf-8")
+    traces = [source for source in burstline.load(tmp_path / "copy.toml").sources.values() if source.kind == "trace"]
+    assert traces and all((tmp_path / trace.file).exists() for trace in traces)
+
+
 def test_without_a_command_the_window_opens(command, saved):
     file = saved(mm1_study())
     command()

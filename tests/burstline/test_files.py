@@ -93,8 +93,10 @@ def test_what_is_no_study_is_refused(file, data, reason):
 
 @pytest.mark.parametrize("name", examples.names())
 def test_saving_an_unchanged_example_changes_nothing(tmp_path, name):
-    burstline.save(burstline.load(examples.path(name)), tmp_path / "copy.toml")
-    assert (tmp_path / "copy.toml").read_text("utf-8") == examples.text(name)
+    copy = tmp_path / "copy.toml"
+    copy.write_text(examples.text(name), "utf-8")
+    burstline.save(burstline.load(copy))
+    assert copy.read_text("utf-8") == examples.text(name)
     assert examples.question(name).endswith("?")
 
 
