@@ -65,6 +65,12 @@ def colours(widget: QWidget | None = None) -> Colours:
 def apply(mode: Mode) -> None:
     """Give the whole application a light or a dark palette, or the desktop's own."""
     QApplication.setPalette(QPalette() if mode == "system" else _palette(DARK if mode == "dark" else LIGHT))
+    if colours() is DARK:
+        # Fusion outlines a box in a darker shade of the window's colour, which cannot be seen on a dark one.
+        outlined = QApplication.palette()
+        outlined.setColor(QPalette.ColorRole.Window, QColor(DARK.muted))
+        for kind in ("QCheckBox", "QRadioButton"):
+            QApplication.setPalette(outlined, kind)
 
 
 def _palette(scheme: Colours) -> QPalette:

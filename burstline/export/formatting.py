@@ -47,7 +47,9 @@ def format_number(value: float, digits: int = 4) -> str:
 
 def format_interval(low: float, high: float, digits: int = 4) -> str:
     """With more digits where the ends would otherwise read the same."""
-    while low != high and digits < 15 and format_number(low, digits) == format_number(high, digits):
+    if low == high:
+        return format_number(low, digits)
+    while digits < 15 and format_number(low, digits) == format_number(high, digits):
         digits += 1
     return f"{format_number(low, digits)} to {format_number(high, digits)}"
 

@@ -25,9 +25,9 @@ from burstline.views.solved import Solved
 
 _MOST_SWEEP_ROWS = 30
 _METHODS = {
-    "exact": "Exact: the model's Markov chain is solved numerically, with no approximation beyond any in the notes.",
-    "simulated": "Simulated: each figure is an estimate, and its interval has 95% confidence.",
-    "approximate": "Approximate: the figures can err either way. The notes say what is assumed.",
+    "exact": "The method is exact: anything that was truncated, measured or assumed is said below.",
+    "simulated": "The figures come from simulation. Intervals, where there are any, have 95% confidence.",
+    "approximate": "The method is approximate: its figures can err either way.",
 }
 STYLE = """
 h1 { font-size: 24px; margin: 0 0 4px 0; }

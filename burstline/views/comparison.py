@@ -27,13 +27,13 @@ CHECK_PRECISION = 0.01
 
 def overlaid(plot: Plot, others: Iterable[tuple[str, Plot]]) -> Plot:
     """`plot` with the curves of each named plot that has the same axes."""
-    curves = list(plot.curves)
-    for name, other in others:
-        if (other.x.label, other.x.dimension, other.y) == (plot.x.label, plot.x.dimension, plot.y):
-            curves += (
-                _renamed(curve, name, alone=len(other.curves) == 1 == len(plot.curves)) for curve in other.curves
-            )
-    return replace(plot, curves=tuple(curves))
+    added = [
+        _beside(plot, curve, name, alone=len(other.curves) == 1)
+        for name, other in others
+        if (other.x.label, other.x.dimension, other.y) == (plot.x.label, plot.x.dimension, plot.y)
+        for curve in other.curves
+    ]
+    return replace(plot, curves=(*plot.curves, *added), overlays=len(added))
 
 
 def can_check(solved: Solved) -> bool:
@@ -96,6 +96,10 @@ def _memoryless(study: Study, name: str) -> Study:
     return replace(study, sources=sources)
 
 
-def _renamed(curve: Curve, name: str, alone: bool) -> Curve:
-    plain = alone or curve.label in (name, "Exact")
-    return replace(curve, label=name if plain else f"{name}: {curve.label}")
+def _beside(plot: Plot, curve: Curve, name: str, alone: bool) -> Curve:
+    """In a family of curves, each overlay takes the colour of the one that it answers to."""
+    labels = [own.label for own in plot.curves]
+    twin = labels.index(curve.label) if len(labels) > 1 and curve.label in labels else None
+    plain = curve.label in (name, "Exact") or (alone and len(labels) == 1)
+    style = "reference" if twin is not None and curve.style == "exact" else curve.style
+    return replace(curve, label=name if plain else f"{name}: {curve.label}", style=style, twin_of=twin)

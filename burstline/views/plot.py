@@ -23,6 +23,8 @@ class Curve:
     high: Vector | None = None
     joined: bool = True
     """False draws the points alone, as a simulated curve with error bars always is."""
+    twin_of: int | None = None
+    """The number of another curve of the plot, whose colour this one shares."""
 
 
 @dataclass(frozen=True)
@@ -56,3 +58,5 @@ class Plot:
     """A sentence or two under the plot, or in its place when there are no curves."""
     failures: tuple[Mark, ...] = ()
     """Places on the x axis where there is no answer, each labelled with the reason."""
+    overlays: int = 0
+    """How many curves, at the end, are there for comparison. They may run off the bottom of a log axis."""

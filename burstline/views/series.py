@@ -5,13 +5,14 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from burstline.export.formatting import format_number
-from burstline.quantities import OUTPUT, Quantity, series_entry
+from burstline.quantities import INPUT, OUTPUT, Quantity, series_entry
 from burstline.results import Result
 from burstline.views.plot import Curve, Mark, Plot, Style
 from solvers.arrays import sums_from_end
 
-INPUT = "input_"
 _STYLES: dict[str, Style] = {"exact": "exact", "simulation": "simulated", "rare_event": "simulated"}
 _QUEUE_LENGTHS = {
     "queue_length": "At any time",
@@ -19,6 +20,7 @@ _QUEUE_LENGTHS = {
     "queue_length_at_departure": "After departures",
 }
 _SIDES = {"": "The source", INPUT: "Input", OUTPUT: "Output"}
+_ROUNDING = 1e-12
 _SOUND_ABOVE_CUT = 1000
 _PERCENTILES = {"delay_p99": "99%", "delay_p999": "99.9%"}
 
@@ -56,7 +58,8 @@ def method_words(result: Result) -> str:
 
 
 def series_plot(result: Result, key: str) -> Plot:
-    return _plot(result, key, {key: method_words(result)})
+    of_queue = key in ("tail", "delay")
+    return _plot(result, key, {key: method_words(result) if of_queue else series_entry(key).title})
 
 
 def delay_plot(result: Result, as_tail: bool, cut_at: float) -> Plot:
@@ -87,8 +90,26 @@ def descriptor_plot(result: Result, key: str) -> Plot:
     if key in ("idc", "idi"):
         return replace(plot, marks=tuple(_limits(result)), caption=_smoothing(result))
     if key == "count_covariance":
-        return replace(plot, caption=" ".join(_periods(result)))
+        return _without_lag_zero(replace(plot, caption=" ".join(_periods(result))))
+    if key == "interarrival_correlation" and all((np.abs(curve.y) < _ROUNDING).all() for curve in plot.curves):
+        level = tuple(replace(curve, y=np.zeros(len(curve.y))) for curve in plot.curves)
+        return replace(plot, curves=level, caption="The gaps are uncorrelated, to within rounding.")
     return plot
+
+
+def _without_lag_zero(plot: Plot) -> Plot:
+    """The variance can dwarf the rest. It stays where the rest is only rounding, which it then keeps flat."""
+    variance = max(curve.y[0] for curve in plot.curves)
+    rest = max(np.abs(curve.y[1:]).max(initial=0) for curve in plot.curves)
+    if not _ROUNDING * variance < rest < variance / 2:
+        return plot
+    values = " and ".join(f"{format_number(curve.y[0])} for {_in_sentence(curve.label)}" for curve in plot.curves)
+    curves = tuple(Curve(curve.label, curve.x[1:], curve.y[1:], curve.style) for curve in plot.curves)
+    return replace(plot, curves=curves, caption=f"Lag 0, the variance, is left out: {values}. {plot.caption}".strip())
+
+
+def _in_sentence(side: str) -> str:
+    return "the " + side.lower().removeprefix("the ")
 
 
 def _plot(result: Result, main: str, labels: Mapping[str, str]) -> Plot:

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+import time
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
 from burstline.analyses.base import Analysis, Context
+from burstline.errors import StudyError
 from burstline.quantities import metric_entry, series_entry
 from burstline.results import Result
 from burstline.schema.questions import Target
@@ -16,16 +19,24 @@ from burstline.views.fields import at_answer, without_questions
 from burstline.views.loss import LossCurve, has_finite_buffer
 from burstline.views.plot import Plot
 from burstline.views.view import Option, View
+from solvers.errors import ModelError
 
 _LAGS = 200
 """How far a queue's output is described when the study does not say."""
+_LONG_LAGS = 2000
+_QUICK_SECONDS = 0.5
 
 
 def views_for(study: Study, name: str, result: Result) -> list[View]:
     """The tabs of a finished result. Their `draw` takes a context whose study is `at_answer`."""
     study = at_answer(study, name, result)
-    views = {view.key: view for view in standard_views(study, name, result)}
-    return list((views | {view.key: view for view in study.analyses[name].views(study)}).values())
+    standard = {view.key: view for view in standard_views(study, name, result)}
+    own = {view.key: view for view in study.analyses[name].views(study)}
+    # Where there is no queue to show, a kind's own views are the point of it, and follow only the questions.
+    leading = (
+        standard if standard.keys() & {"loss", "tail"} else [key for key in standard if key in ("sweep", "target")]
+    )
+    return [own.get(key) or standard[key] for key in dict.fromkeys((*leading, *own, *standard))]
 
 
 def standard_views(study: Study, name: str, result: Result, solving: bool = True) -> Iterator[View]:
@@ -95,12 +106,26 @@ def _descriptor_views(analysis: Analysis, result: Result, solving: bool) -> Iter
     """Opening one is enough: a queue that was not asked about its output is solved again, once for all of them."""
     held = any(series.has_descriptor(result, key) for tab in series.DESCRIPTORS for key in tab.series)
     on_demand = not held and getattr(analysis, "lags", None) == 0 and result.method == "exact"
-    described: list[Result] = []
+
+    described: dict[int, Result] = {}
+
+    def solved_to(lags: int, context: Context, key: str) -> Plot:
+        if lags not in described:
+            described[lags] = without_questions(analysis).changed(lags=lags).solve(context)
+        plot = series.descriptor_plot(described[lags], key)
+        notes = [note for note in described[lags].notes if note not in result.notes]
+        return replace(plot, caption=" ".join([plot.caption, *notes]).strip())
 
     def draw(keys: list[str], context: Context, own: Result, chosen: frozenset[str]) -> Iterator[Plot]:
-        if on_demand and solving and not described:
-            described.append(without_questions(analysis).changed(lags=_LAGS).solve(context))
-        yield series.descriptor_plot(described[0] if described else own, next(iter(chosen & {*keys}), keys[0]))
+        key, started = next(iter(chosen & {*keys}), keys[0]), time.monotonic()
+        if not (on_demand and solving):
+            yield series.descriptor_plot(own, key)
+            return
+        yield (plot := solved_to(_LAGS, context, key))
+        # Dispersion takes a long window to near its limit, and its log axis has room for one.
+        if plot.x.log and plot.curves and time.monotonic() - started < _QUICK_SECONDS:
+            with suppress(ModelError, StudyError):
+                yield solved_to(_LONG_LAGS, context, key)
 
     for tab in series.DESCRIPTORS:
         keys = [key for key in tab.series if on_demand or series.has_descriptor(result, key)]

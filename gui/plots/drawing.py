@@ -21,7 +21,7 @@ from gui.theme import Colours
 from solvers.arrays import Vector
 
 _JAGGED = 12
-"""A line that travels more than this many heights of the plot is drawn thin and plain, which is far quicker."""
+"""A line that travels more than this many heights of the plot is drawn thin and solid, which is far quicker."""
 _RING = 6.5
 _ROWS = 5
 _FAR = 1e6
@@ -96,9 +96,7 @@ class _Painting:
         # Qt strokes quickly what is at most one of the device's pixels wide.
         thin = pen(look.colour, 1 / self._painter.device().devicePixelRatioF())
         self._painter.setPen(thin if jagged else pen(look.colour, look.width, look.line))
-        self._painter.setRenderHint(QPainter.RenderHint.Antialiasing, not jagged)
         self._painter.drawPath(pg.arrayToQPath(x, y, connect=stroke.linked))
-        self._painter.setRenderHint(QPainter.RenderHint.Antialiasing)
 
     def _points(self, placed: Placed, stroke: Stroke, look: Look) -> None:
         x, y, curve = self._across(placed.x[stroke.marked]), self._down(placed.y[stroke.marked]), placed.curve

@@ -56,9 +56,10 @@ def failure_look(scheme: Colours) -> Look:
 def looks_of(layout: Layout, scheme: Colours) -> list[Look]:
     found = []
     for order, (placed, stroke) in enumerate(zip(layout.placed, layout.strokes, strict=True)):
-        style, colour = placed.curve.style, scheme.curves[order % len(scheme.curves)]
+        style, twin = placed.curve.style, placed.curve.twin_of
+        colour = scheme.curves[(order if twin is None else twin) % len(scheme.curves)]
         line, width = _LINES[style] if placed.has_line else (Qt.PenStyle.NoPen, 1.0)
-        marked = len(stroke.marked) and (style != "reference" or len(stroke.x) < 2)
+        marked = len(stroke.marked) and (style != "reference" or twin is not None or len(stroke.x) < 2)
         symbol = _SYMBOLS[order % len(_SYMBOLS)] if marked else None
         fill = colour if style == "exact" else scheme.background
         size = 6.5 if len(stroke.marked) < 60 else 3.5

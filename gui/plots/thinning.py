@@ -21,6 +21,7 @@ _ERROR_BARS = 30
 _EVERY_POINT_MARKED = 26
 _SPARSE_MARKERS = 9
 _MOST_DOTS = 400
+_OVERLAY_DECADES = 10
 _MARGIN = 0.04
 
 
@@ -67,11 +68,13 @@ def position(values: Any, log: bool) -> Vector:
 
 def lay_out(plot: Plot, zoom: Span | None = None) -> Layout:
     """Place the curves, and thin them for the whole x axis or for the part `zoom`."""
-    placed = tuple(_place(curve, plot) for curve in plot.curves)
+    placed = _with_shallow_overlays(plot, [_place(curve, plot) for curve in plot.curves])
     marks = (*plot.marks, *plot.failures)
     marked_x = position([mark.x for mark in marks if mark.x is not None], plot.x.log)
     marked_y = position([mark.y for mark in marks if mark.y is not None], plot.y.log)
     x_span = _span([marked_x, *(each.x for each in placed)], _MARGIN / 2)
+    if not plot.x.log and -0.01 < x_span[0] / (x_span[1] - x_span[0]) < 0.1:  # An axis that nearly starts at 0 does.
+        x_span = (-_MARGIN / 2 * x_span[1], x_span[1])
     strokes = tuple(_stroke(each, zoom or x_span, order, len(placed) > 1) for order, each in enumerate(placed))
     bar_ends = [
         position(ends[each.index[stroke.marked]], plot.y.log)
@@ -90,6 +93,19 @@ def _place(curve: Curve, plot: Plot) -> Placed:
     if (np.diff(x[index]) < 0).any():
         index = index[np.argsort(x[index], kind="stable")]
     return Placed(curve, index, x[index], y[index])
+
+
+def _with_shallow_overlays(plot: Plot, placed: list[Placed]) -> tuple[Placed, ...]:
+    """An overlay that plunges hundreds of decades would flatten the curves that it is compared with."""
+    own = placed[: len(placed) - plot.overlays]
+    if not plot.y.log or not plot.overlays:
+        return tuple(placed)
+    bottom, top = _span([each.y for each in own], 0)
+    floor = bottom - max((top - bottom) / 2, _OVERLAY_DECADES)
+    for each in placed[len(own) :]:
+        kept = each.y >= min(floor, each.y.max(initial=-np.inf) - _OVERLAY_DECADES)
+        own.append(Placed(each.curve, each.index[kept], each.x[kept], each.y[kept]))
+    return tuple(own)
 
 
 def _span(groups: list[Vector], margin: float) -> Span:

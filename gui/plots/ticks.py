@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 
 from burstline.export.formatting import format_number
+from solvers.arrays import SMALLEST
 
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _DECADE_STEPS = (1, 2, 3, 5, 10, 20, 25, 50, 100, 200)
@@ -31,7 +32,8 @@ def log_ticks(low: float, high: float, most: int) -> dict[float, str]:
     if high - low < min(2.5, most / 3):
         decades = range(math.floor(low), math.ceil(high))
         values = [factor * 10.0**power for power in decades for factor in (1, 2, 5)]
-        return {math.log10(value): _text(value, 4) for value in values if low <= math.log10(value) <= high}
+        texts = {math.log10(value): _scientific(f"{value:.0e}") if low < -3 else _text(value, 4) for value in values}
+        return {at: text for at, text in texts.items() if low <= at <= high}
     step = next((step for step in _DECADE_STEPS if (high - low) / step <= most), _DECADE_STEPS[-1])
     powers = range(math.ceil(low / step) * step, math.floor(high) + 1, step)
     plain = low > -3 and high < 5
@@ -43,7 +45,12 @@ def _power(exponent: int) -> str:
 
 
 def _text(value: float, digits: int) -> str:
-    mantissa, _, exponent = format_number(value, digits).partition("e")
-    if not exponent or not exponent.lstrip("-").isdigit():
-        return mantissa.replace("-", "−") if not exponent else ""
+    if 0 < abs(value) < SMALLEST:
+        return ""
+    text = format_number(value, digits)
+    return _scientific(text) if "e" in text else text.replace("-", "−")
+
+
+def _scientific(text: str) -> str:
+    mantissa, exponent = text.split("e")
     return ("" if mantissa == "1" else mantissa.replace("-", "−") + "×") + _power(int(exponent))

@@ -76,8 +76,8 @@ class Comparing(QWidget):
         return found + [Companion(label, self._found[label]) for label in sorted(self._found)]
 
     def notes(self) -> list[str]:
-        notes = [f"{label}: {note}" for label, parts in self._found.items() for note in self._own_notes(parts[0])]
-        return [*self._troubles.values(), *notes]
+        notes = [(label, note) for label, parts in self._found.items() for note in self._own_notes(parts[0])]
+        return [*self._troubles.values(), *(note if label in note else f"{label}: {note}" for label, note in notes)]
 
     def _own_notes(self, other: Solved) -> list[str]:
         return [note for note in other.result.notes if self._solved and note not in self._solved.result.notes]

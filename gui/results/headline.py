@@ -32,12 +32,12 @@ class Headline(QWidget):
         packed(QVBoxLayout(self), self.verdict, self._table, spacing=4).setContentsMargins(12, 8, 12, 4)
 
     def show_figures(self, solved: Solved, companions: Sequence[Companion]) -> None:
-        def figures_of(each: Solved) -> dict[str, Figure]:
+        def figures_of(each: Solved, digits: int) -> dict[str, Figure]:
             held = [metric for metric in solved.headline if metric in each.result.metrics]
-            return {metric: figure(metric, each.result, each.units) for metric in held}
+            return {metric: figure(metric, each.result, each.units, digits) for metric in held}
 
-        self.figures = figures_of(solved)
-        others = [(companion.label, figures_of(companion.parts[0])) for companion in companions]
+        self.figures = figures_of(solved, 4)
+        others = [(companion.label, figures_of(companion.parts[0], 3)) for companion in companions]
         self._others = [(label, figures) for label, figures in others if figures][-_MOST_COMPANIONS:]
         self.verdict.say(solved.result.verdict)
         self._write()
@@ -56,7 +56,11 @@ class Headline(QWidget):
 
         def row(name: str, cells: list[str]) -> str:
             cells = [*cells, f"<span {muted}>{escape(name)}</span>"] if self._others else cells
-            return "<tr>" + "".join(f'<td width="{share}%">{cell}</td>' for cell in cells) + "</tr>"
+            return (
+                "<tr>"
+                + "".join(f'<td width="{share}%" style="padding-right: 8px">{cell}</td>' for cell in cells)
+                + "</tr>"
+            )
 
         own = list(self.figures.values())
         rows = [

@@ -101,7 +101,7 @@ class Notes(QScrollArea):
         self.updateGeometry()
 
     def sizeHint(self) -> QSize:
-        most = _NOTE_LINES * self.fontMetrics().lineSpacing() + 6
+        most = _NOTE_LINES * self.fontMetrics().lineSpacing() + self.label.contentsMargins().top()
         return QSize(100, min(self.label.heightForWidth(self.width()), most))
 
     def minimumSizeHint(self) -> QSize:

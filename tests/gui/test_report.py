@@ -26,7 +26,7 @@ def test_html_is_whole_in_itself_and_names_stay_text(study, tmp_path):
     write_report(study, {NAME: solve(study, NAME)}, tmp_path / "r.html")
     page = (tmp_path / "r.html").read_text("utf-8")
     assert "<script" not in page and "<b>Plan" not in page and "&lt;script&gt;=1+1" in page
-    assert all(words in page for words in ("30 packets (30 kB)", "480 ms", "A toy.", "Exact:", __version__))
+    assert all(words in page for words in ("30 packets (30 kB)", "480 ms", "A toy.", "is exact", __version__))
     sources = re.findall(r'(?:src|href)="([^"]*)"', page)
     drawings = [ElementTree.fromstring(base64.b64decode(source.split("base64,")[1])) for source in sources]
     assert [drawing[0].text for drawing in drawings] == ["Loss against buffer size", "Tail", "Own"]

@@ -149,7 +149,7 @@ def test_a_pin_lies_over_later_results_until_it_is_cleared(ui):
     ui.show(toy_study(probability=0.1))
     now, pinned = ui.plot.curves
     np.testing.assert_allclose([now.y, pinned.y], [0.1**now.x, 0.5**pinned.x])
-    assert "9.766e-4" in ui.panel.headline.text()
+    assert "9.77e-4" in ui.panel.headline.text()
     ui.click(ui.panel.comparing.unpin)
     assert len(ui.plot.curves) == 1
 
