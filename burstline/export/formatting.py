@@ -66,12 +66,12 @@ def format_real(value: float, dimension: Dimension, units: UnitSystem, digits: i
 def format_value(value: float, dimension: Dimension, units: UnitSystem, digits: int = 4) -> str:
     """`value` with its unit and in real units, such as "40 packets (60 kB)"."""
     real = format_real(value, dimension, units, digits)
-    return str(Figure("", format_number(value, digits), units.native(dimension), real, ""))
+    return str(Figure("", format_number(value, digits), _unit_for(value, dimension, units), real, ""))
 
 
 def figure(metric: str, result: Result | Point, units: UnitSystem, digits: int = 4) -> Figure:
     entry, value = metric_entry(metric), result.metrics[metric]
-    unit = units.native(entry.dimension)
+    unit = _unit_for(value, entry.dimension, units)
     if metric in result.underflow:
         return Figure(entry.label, UNDERFLOW, unit, "", "")
     interval = format_interval(*result.intervals[metric], digits) if metric in result.intervals else ""
@@ -98,3 +98,7 @@ def units_note(units: UnitSystem) -> str:
 def notes_of(result: Result, units: UnitSystem) -> list[str]:
     """The result's notes, and the one on real units."""
     return [note for note in (*result.notes, units_note(units)) if note]
+
+
+def _unit_for(value: float, dimension: Dimension, units: UnitSystem) -> str:
+    return units.native(dimension).removesuffix("s" * (value == 1))

@@ -52,6 +52,7 @@ class LossCurve:
         self._analysis = without_questions(self.study.analyses[self.name])
         self._field: NumericField = find_field(self.study, self.name, str(self._analysis.size_field))
         self._chosen = int(self._field.value or 0)
+        self._others = [metric for metric in self.result.metrics if metric != "loss" and "loss" in metric.split("_")]
         self._points: dict[int, Point] = {}
         if "loss" in self.result.metrics:
             self._keep(self._chosen, self.result)
@@ -72,10 +73,13 @@ class LossCurve:
 
     def plot(self) -> Plot:
         points, path = [self._points[size] for size in sorted(self._points)], self._field.path
-        curve = metric_curve(method_words(self.result), points, self._field, "loss", style_of(self.result))
+        labels = {metric: metric_entry(metric).label for metric in ("loss", *self._others)}
+        labels = labels if self._others else {"loss": method_words(self.result)}
+        style = style_of(self.result)
+        curves = tuple(metric_curve(label, points, self._field, metric, style) for metric, label in labels.items())
         marks = (*self._chosen_marks(), *limit_marks(self.study.analyses[self.name].target, "loss"))
         x, y = field_quantity(self._field), replace(metric_entry("loss"), label="Loss (share of packets)")
-        return Plot("Loss against buffer size", x, y, (curve,), marks, (), self._caption(), failures(points, path))
+        return Plot("Loss against buffer size", x, y, curves, marks, (), self._caption(), failures(points, path))
 
     def _passes(self) -> tuple[int, ...]:
         if style_of(self.result) == "simulated":
@@ -105,7 +109,7 @@ class LossCurve:
                 self._points[size] = Point({self._field.path: size}, error=getattr(error, "message", str(error)))
 
     def _each(self, context: Context, sizes: Sequence[int]) -> Iterator[Result]:
-        if style_of(self.result) == "simulated":
+        if self._others or style_of(self.result) == "simulated":
             return self._analysis.solve_sizes(replace(context, publish=None, brief=True), sizes)
         losses = self._analysis.loss_curve(context, sizes)
         return (Result(self.result.kind, self.result.method, {"loss": loss}) for loss in losses)
@@ -127,4 +131,5 @@ class LossCurve:
         if style_of(self.result) == "simulated":
             return f"The simulation saw no loss at a size of {min(hidden)}. That does not mean that there is none."
         amount = UNDERFLOW if "loss" in self.result.underflow else f"0 or {UNDERFLOW}"
-        return f"At a size of {min(hidden)} and beyond, the loss is {amount}, which a log axis cannot show."
+        where = "every size" if len(hidden) == len(self._points) > 1 else f"a size of {min(hidden)} and beyond"
+        return f"At {where}, the loss is {amount}, which a log axis cannot show."

@@ -90,7 +90,7 @@ def descriptor_plot(result: Result, key: str) -> Plot:
     if key in ("idc", "idi"):
         return replace(plot, marks=tuple(_limits(result)), caption=_smoothing(result))
     if key == "count_covariance":
-        return _without_lag_zero(replace(plot, caption=" ".join(_periods(result))))
+        return _without_lag_zero(plot)
     if key == "interarrival_correlation" and all((np.abs(curve.y) < _ROUNDING).all() for curve in plot.curves):
         level = tuple(replace(curve, y=np.zeros(len(curve.y))) for curve in plot.curves)
         return replace(plot, curves=level, caption="The gaps are uncorrelated, to within rounding.")
@@ -105,7 +105,7 @@ def _without_lag_zero(plot: Plot) -> Plot:
         return plot
     values = " and ".join(f"{format_number(curve.y[0])} for {_in_sentence(curve.label)}" for curve in plot.curves)
     curves = tuple(Curve(curve.label, curve.x[1:], curve.y[1:], curve.style) for curve in plot.curves)
-    return replace(plot, curves=curves, caption=f"Lag 0, the variance, is left out: {values}. {plot.caption}".strip())
+    return replace(plot, curves=curves, caption=f"Lag 0, the variance, is left out: {values}.")
 
 
 def _in_sentence(side: str) -> str:
@@ -120,9 +120,10 @@ def _plot(result: Result, main: str, labels: Mapping[str, str]) -> Plot:
 
 
 def _percentiles(result: Result) -> Iterator[Mark]:
-    for metric, share in _PERCENTILES.items():
-        if metric in result.metrics:
-            yield Mark(f"{share}: {format_number(result.metrics[metric])}", x=result.metrics[metric])
+    delays = {share: result.metrics[metric] for metric, share in _PERCENTILES.items() if metric in result.metrics}
+    for delay in dict.fromkeys(delays.values()):
+        shares = " and ".join(share for share in delays if delays[share] == delay)
+        yield Mark(f"{shares}: {format_number(delay)}", x=delay)
 
 
 def _limits(result: Result) -> Iterator[Mark]:
@@ -140,10 +141,3 @@ def _smoothing(result: Result) -> str:
     if OUTPUT + "idc_limit" in result.metrics:
         return "Where the output lies below the input, the queue has smoothed the traffic. Poisson traffic has 1."
     return "The higher the curve, the burstier the traffic on that time scale. Poisson traffic has 1."
-
-
-def _periods(result: Result) -> Iterator[str]:
-    for side, words in _SIDES.items():
-        period = result.metrics.get(side + "period", 1)
-        if period > 1:
-            yield f"{words} has a period of {period:g} slots, so its covariance does not die out."

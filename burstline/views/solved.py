@@ -14,6 +14,7 @@ from burstline.results import Result
 from burstline.study import Study
 from burstline.units import UnitSystem, units_for
 from burstline.views.fields import at_answer, leading_metrics
+from burstline.views.loss import has_finite_buffer
 from burstline.views.plot import Plot
 from burstline.views.standard import standard_views, views_for
 from burstline.views.view import View
@@ -55,8 +56,11 @@ class Solved:
     @property
     def headline(self) -> list[str]:
         """The metrics to show first. A method that lacks some of the kind's usual ones shows others."""
-        wanted, metrics = leading_metrics(self.analysis), self.result.metrics
-        return [metric for metric in dict.fromkeys((*wanted, *metrics)) if metric in metrics][: len(wanted)]
+        wanted, metrics = leading_metrics(self.analysis), dict(self.result.metrics)
+        if self.analysis.size_field and not has_finite_buffer(self.settled, self.name):
+            metrics.pop("loss", None)  # An unlimited queue loses nothing, which is no news.
+        ranked = dict.fromkeys((*wanted, "mean_queue_length", *metrics))
+        return [metric for metric in ranked if metric in metrics][: len(wanted)]
 
     def plots(
         self, key: str, chosen: frozenset[str], executor: Executor | None = None, overlay: bool = False

@@ -6,8 +6,9 @@ on dense screens and as blots in the many SVG viewers that lack `vector-effect`.
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pyqtgraph as pg
@@ -20,7 +21,10 @@ from gui.plots.thinning import Layout, Placed, Span, Stroke, position
 from gui.theme import Colours
 from solvers.arrays import Vector
 
-_JAGGED = 12
+_Anchor: TypeAlias = tuple[float, float, float, float]
+"""A place for a label, and the shares of its width and height that lie before that place."""
+
+_JAGGED = 25
 """A line that travels more than this many heights of the plot is drawn thin and solid, which is far quicker."""
 _RING = 6.5
 _ROWS = 5
@@ -70,8 +74,8 @@ class _Painting:
         failed = self._across(position([mark.x for mark in self._plot.failures], self._plot.x.log))
         places = np.unique(np.round(failed[np.isfinite(failed)] / 3) * 3).tolist()
         failure_look(self._scheme).draw_markers(self._painter, ((x, self._frame.height() - 8) for x in places))
-        for mark in self._plot.marks:
-            self._mark(mark)
+        for label in filter(None, [self._mark(mark) for mark in self._plot.marks]):
+            self._label(*label)
         for band, area in shaded:
             if not area.isEmpty():
                 corners = [(area.left() + 4, area.bottom() - 2, 0, 1), (area.right() - 4, area.bottom() - 2, 1, 1)]
@@ -134,35 +138,40 @@ class _Painting:
             self._painter.fillRect(area, shade)
         return area
 
-    def _mark(self, mark: Mark) -> None:
+    def _mark(self, mark: Mark) -> tuple[str, Sequence[_Anchor], str] | None:
+        """Draw it, if it is in view, and give its label with the places where that may go."""
         width, height, pitch = self._frame.width(), self._frame.height(), self._metrics.height()
         x = None if mark.x is None else float(self._across(position(mark.x, self._plot.x.log)))
         y = None if mark.y is None else float(self._down(position(mark.y, self._plot.y.log)))
         if not (0 <= (x or 0) <= width and 0 <= (y or 0) <= height):
-            return
-        self._painter.setPen(pen(self._scheme.muted, 1, Qt.PenStyle.DashLine))
+            return None
         if x is not None and y is not None:
             self._painter.setPen(pen(self._scheme.text, 1.6))
             self._painter.drawEllipse(QPointF(x, y), _RING, _RING)
             self._labelled.append(QRectF(x - 4, y - 4, 8, 8))
             sides = [(x + 8, y - 6, 0, 1), (x - 8, y + 6, 1, 0), (x - 8, y - 6, 1, 1), (x + 8, y + 6, 0, 0)]
-            self._label(mark.label, sides, self._scheme.text)
-        elif x is not None:
-            self._painter.drawLine(QLineF(x, 0, x, height))
+            return mark.label, sides, self._scheme.text
+        if x is not None:
+            self._rule(QLineF(x, 0, x, height))
             rows = [2 + row * pitch for row in range(_ROWS)] + [height - 16 - pitch]
-            self._label(mark.label, [(x + 4 - 8 * side, row, side, 0) for row in rows for side in (0, 1)])
-        elif y is not None:
-            self._painter.drawLine(QLineF(0, y, width, y))
-            spots = [(4 + share * (width - 8), share) for share in (0, 1, 0.5, 0.25, 0.75)]
-            self._label(mark.label, [(at, y + 2 - 4 * above, share, above) for above in (1, 0) for at, share in spots])
+            return mark.label, [(x + 4 - 8 * side, row, side, 0) for row in rows for side in (0, 1)], self._scheme.muted
+        if y is None:
+            return None
+        self._rule(QLineF(0, y, width, y))
+        spots = [(4 + share * (width - 8), share) for share in (0, 1, 0.5, 0.25, 0.75)]
+        return mark.label, [(at, y + 2 - 4 * up, share, up) for up in (1, 0) for at, share in spots], self._scheme.muted
 
-    def _label(self, text: str, anchors: list[Any], colour: str = "") -> None:
-        """An anchor is a place, and the shares of the label's width and height that lie before it."""
+    def _rule(self, line: QLineF) -> None:
+        self._painter.setPen(pen(self._scheme.muted, 1, Qt.PenStyle.DashLine))
+        self._painter.drawLine(line)
+        self._inked.append((np.linspace(line.x1(), line.x2(), 100), np.linspace(line.y1(), line.y2(), 100)))
+
+    def _label(self, text: str, anchors: Sequence[_Anchor], colour: str) -> None:
         width, height = self._metrics.horizontalAdvance(text), self._metrics.height()
         boxes = [QRectF(x - before * width, y - above * height, width, height) for x, y, before, above in anchors]
         box = min(boxes, key=self._clutter)
         self._labelled.append(box)
-        self._painter.setPen(QColor(colour or self._scheme.muted))
+        self._painter.setPen(QColor(colour))
         self._painter.drawText(QPointF(box.left(), box.top() + self._metrics.ascent()), text)
 
     def _clutter(self, box: QRectF) -> tuple[bool, bool, int]:

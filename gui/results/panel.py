@@ -202,9 +202,8 @@ class ResultsPanel(QWidget):
 
     def _tick(self) -> None:
         """Where there is no plot yet, the empty space says why."""
-        if self.plot_page.canvas.plot is None and self.plot_page.waiting:
-            waiting = f"{PREPARING}\nThey are compiled on first use, and kept for later starts."
-            self.plot_page.canvas.show_message(waiting if self.activity.preparing else "Solving…")
+        preparing = f"{PREPARING}\nThey are compiled on first use, and kept for later starts."
+        self.plot_page.excuse(preparing if self.activity.preparing else "Working this out…")
 
     def _list_tabs(self, solved: Solved) -> None:
         titles = {view.key: menu_text(view.title) for view in solved.views.values()} | {_TABLE: "Table"}

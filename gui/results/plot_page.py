@@ -84,6 +84,7 @@ class PlotPage(QWidget):
         self._shown: tuple[Solved, View, Sequence[Companion]] | None = None
         self._settings: dict[tuple[str, str], bool | str] = {}
         self._offered: tuple[str, tuple[Option, ...]] = ("", ())
+        self._drawn_key = ""
         self._options = QWidget()
         self._column = packed(QVBoxLayout(self), self._options, self.canvas, spacing=0)
         self._column.setStretchFactor(self.canvas, 1)
@@ -107,6 +108,11 @@ class PlotPage(QWidget):
         self._main.ask(solved, view.key, chosen)
         self._lay_over(view.key, chosen, companions)
         self._compose()
+
+    def excuse(self, text: str) -> None:
+        """While waiting, an older plot of the same view may stay. Anything else gives way to `text`."""
+        if self.waiting and (self.canvas.plot is None or self._drawn_key != self._offered[0]):
+            self.canvas.show_message(text)
 
     def stop(self) -> None:
         for layer in (self._main, *(layer for _, layer in self._overlays)):
@@ -141,6 +147,7 @@ class PlotPage(QWidget):
             troubles = [f"{label}: {layer.trouble}" for label, layer in self._overlays if layer.trouble]
             caption = " ".join(filter(None, (plot.caption, trouble, *troubles)))
             self.canvas.show_plot(replace(whole, caption=caption), self._shown[0].units)
+        self._drawn_key = self._offered[0]
         self.drawn.emit()
 
     def _chosen(self, view: View, option: Option) -> str:
