@@ -16,6 +16,8 @@ from solvers.sources.process import Process
 
 PERCENTILES = {"delay_p50": 0.5, "delay_p99": 1e-2, "delay_p999": 1e-3}
 """Each with the probability of a longer delay."""
+_LEAST_OUTPUT = 1e-100
+"""The squares of the gaps must stay within a float."""
 
 
 @dataclass
@@ -98,6 +100,9 @@ class Figures:
 
     def add_output(self, offered: Process, leaving: Process, lags: int) -> None:
         """The descriptors of what leaves a queue, and enough of what enters it to plot the two together."""
+        if leaving.rate < _LEAST_OUTPUT:
+            self.notes.append("Next to nothing leaves the queue, so there is no output to describe.")
+            return
         self.add_traffic(describe(leaving, lags), OUTPUT)
         self._add_shapes(describe(offered, lags, decays=False), INPUT)
 

@@ -51,6 +51,8 @@ def ladder(steps: Stack, fall: int) -> Ladder:
     landing = (transposed[fall - 1 :: -1] @ gth.stationary(steps.sum(axis=0))).ravel()
     passage = _possible(transposed, fall) * (landing + 1e-9 * landing.max())[:, None]
     passage = _step(transposed, passage / passage.sum(axis=0)).passage
+    if len(steps) == fall + 1:  # The walk never rises, so one step has already found G.
+        return _step(transposed, passage)
     best = np.inf
     for count in range(_MOST_CORRECTIONS):
         checkpoint(count, count + 8)

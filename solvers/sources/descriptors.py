@@ -194,11 +194,15 @@ def _count_decay(process: Process) -> float | None:
 
 
 def _gaps(whole: Process, process: Process, lags: int, decays: bool) -> Gaps:
-    rate, silent = process.rate, process.count == 0
+    cycles = spectrum.cycles(process.before, process.after, process.count, process.size)
+    sends = np.bincount(cycles.member_of[process.before], process.count, process.size)[cycles.member_of] > 0
+    if not sends.all():  # At some offsets a periodic stream may lose every packet, and has no gaps.
+        return _gaps(whole, process.among(sends), lags, decays)
+    silent, weight = process.count == 0, process.flow / process.rate
+    rate = 1 / float(np.sum(weight * process.duration))
     waiting, sending = _factors(process.only(silent)), process.only(~silent)
     operations = 6.0 * lags * len(waiting.values)
     limits.require(f"A series of {lags:,} gaps", TOO_LARGE_CURE, operations=operations, field="lags")
-    weight = process.flow / rate
     opening = process.into_each(weight * ~silent)
     to_next = waiting.solve(process.from_each(process.probability * process.duration))
     surprise = process.duration + silent * to_next[process.after] - to_next[process.before]
@@ -217,7 +221,6 @@ def _gaps(whole: Process, process: Process, lags: int, decays: bool) -> Gaps:
         covariance[lag] = ending @ now + going_on @ later
     covariance[1:] *= np.abs(covariance[1:]) > _ROUNDING * (variance + rate**-2)
 
-    cycles = spectrum.cycles(process.before, process.after, process.count, process.size)
     entered = opening > 0
 
     def on_entered(values: Vector) -> Vector:

@@ -1,0 +1,120 @@
+"""Digits at the far end: closed forms and chains solved in mpmath."""
+
+import mpmath
+import numpy as np
+import pytest
+
+from solvers.chains import gth
+from solvers.errors import TooLarge, Unstable
+from solvers.queues import approximate, multiplexer, pruning, single_server
+from solvers.queues.dominant_pole import dominant_pole
+from solvers.sources import laws, slotted
+from tests import brute_force
+
+
+def finite_single_server(source, service, buffer):
+    return next(single_server.occupancies(source, service, [buffer])).flows(single_server.places(source))
+
+
+def birth_and_death(arrival, leaving, buffer):
+    """The queue length of Geo/Geo/1 with arrivals first."""
+    p, s = mpmath.mpf(arrival), mpmath.mpf(leaving)
+    weights = [mpmath.mpf(1), p / (s * (1 - p))]
+    for _ in range(buffer - 1):
+        weights.append(weights[-1] * p * (1 - s) / (s * (1 - p)))
+    weights.append(weights[-1] * p * (1 - s) / s)
+    total = sum(weights)
+    return [weight / total for weight in weights]
+
+
+@pytest.mark.parametrize(("arrival", "buffer"), [(0.125, 780), (0.25, 5000), (0.5, 600), (0.5, 3000)])
+def test_light_load_load_one_and_overload(arrival, buffer):
+    with mpmath.workdps(40):
+        wanted = np.array([float(value) for value in birth_and_death(arrival, 0.25, buffer)])
+    source, service = slotted.bernoulli(arrival), laws.Geometric(4)
+    flows = finite_single_server(source, service, buffer)
+    assert flows.queue_length == pytest.approx(wanted, rel=1e-10, abs=1e-305)
+    assert flows.loss == pytest.approx(wanted[-1], rel=1e-10, abs=0)
+    assert next(single_server.loss_curve(source, service, [buffer])) == pytest.approx(wanted[-1], rel=1e-10, abs=0)
+    mean_delay = np.arange(len(flows.delays)) @ flows.delays / flows.carried
+    assert mean_delay == pytest.approx(np.arange(len(wanted)) @ wanted / flows.carried, rel=1e-10)
+
+
+def test_nearly_decomposable_source_near_the_end_of_the_floats():
+    transition = np.array([[1 - 1e-13, 1e-13], [3e-13, 1 - 3e-13]])
+    source = slotted.modulated(transition, np.array([0.002, 0.01]), None, "")
+    chain = brute_force.single_server(source.matrices, [0, 1], 72)
+    assert 1e-298 < chain.loss() < 1e-280
+    assert finite_single_server(source, laws.fixed(2), 72).loss == pytest.approx(chain.loss(), rel=1e-11, abs=0)
+
+
+def test_long_delay_law_obeys_littles_law():
+    """Long enough for the convolutions to run as matrix products."""
+    service = laws.table(np.array([1, 3, 6]), np.array([0.5, 0.3, 0.2]))
+    flows = finite_single_server(slotted.bernoulli(1 / service.mean), service, 3000)
+    assert flows.delays.sum() == pytest.approx(flows.carried, rel=1e-11)
+    in_system = np.arange(len(flows.queue_length)) @ flows.queue_length
+    assert np.arange(len(flows.delays)) @ flows.delays == pytest.approx(in_system, rel=1e-11)
+    assert flows.waited == pytest.approx(in_system, rel=1e-11)
+
+
+@pytest.mark.parametrize("load", [0.05, 0.5, 0.999])
+def test_slotted_m_d_1(load):
+    """This deep in the tail, the dominant pole's term is all that is left."""
+    source = slotted.poisson(load)
+    lengths = multiplexer.solve_unlimited([(source, 1)], 1, 1e-290).queue_length
+    with mpmath.workdps(40):
+        pole = -mpmath.lambertw(-load * mpmath.exp(-mpmath.mpf(load)), -1).real / load
+        deep = int(640 / mpmath.log(pole))
+        wanted = (1 - load) * (pole - 1) / (load * pole - 1) * pole**-deep
+    assert dominant_pole([(source, 1)], 1) == pytest.approx(float(pole), rel=1e-13)
+    assert np.arange(len(lengths)) @ lengths == pytest.approx(load + load**2 / (2 - 2 * load), rel=1e-10)
+    assert lengths[deep] == pytest.approx(float(wanted), rel=1e-9, abs=0)
+
+
+def test_two_constant_rate_streams_are_averaged_over_their_offsets():
+    flows = multiplexer.solve_unlimited([(slotted.renewal(laws.fixed(4)), 2)], 1, 1e-15)
+    assert flows.queue_length[:3] == pytest.approx([1 / 2, 7 / 16, 1 / 16], rel=1e-14)
+
+
+def test_a_deterministic_queue_at_load_one_starts_empty():
+    flows = finite_single_server(slotted.renewal(laws.fixed(4)), laws.fixed(4), 50)
+    assert flows.loss == 0
+    assert flows.waited / flows.carried == pytest.approx(4)
+
+
+@pytest.mark.parametrize(("mean_off", "servers", "buffer"), [(900, 1, 150), (300, 2, 60), (300, 1, 30)])
+def test_leaving_out_rare_phases_changes_no_digit(mean_off, servers, buffer):
+    classes = [(slotted.on_off(10, mean_off, 0.9), 56)]
+    assert pruning.plan(classes, servers).extent.phases < 57
+    pruned = next(multiplexer.solve_finite(classes, servers, [buffer]))
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(pruning, "plan", lambda *_: None)
+        whole = next(multiplexer.solve_finite(classes, servers, [buffer]))
+    assert pruned.loss == pytest.approx(whole.loss, rel=1e-12, abs=0)
+    assert pruned.queue_length == pytest.approx(whole.queue_length, rel=1e-12, abs=0)
+
+
+@pytest.mark.parametrize("service", [laws.fixed(3), laws.Geometric(3)])
+@pytest.mark.parametrize("buffer", [1, 7, 150])
+def test_approximation_is_exact_without_memory(service, buffer):
+    """With one phase the finite queue at departures is proportional to the unlimited one."""
+    source = slotted.bernoulli(0.2)
+    found, exact = approximate.solve(source, service, buffer), finite_single_server(source, service, buffer).loss
+    assert found.flows.loss == pytest.approx(exact, rel=1e-10, abs=0)
+    assert found.loss_by_flow_balance == pytest.approx(exact, rel=1e-10, abs=0)
+
+
+def test_closed_classes_are_weighted_by_where_the_chain_ends():
+    chain = np.array([[0, 0, 1, 0], [0.25, 0, 0, 0.75], [1, 0, 0, 0], [0, 0, 0, 1.0]])
+    visits = gth.settle(chain, np.array([0, 1.0, 0, 0]), np.array([1, 1, 3, 2.0]))
+    assert visits == pytest.approx([1 / 16, 0, 1 / 16, 3 / 8])
+
+
+def test_refusals():
+    with pytest.raises(Unstable, match="load is 1,"):
+        multiplexer.solve_unlimited([(slotted.bernoulli(0.1), 10)], 1, 1e-15)
+    with pytest.raises(TooLarge, match="10,001 joint phases"):
+        multiplexer.solve_unlimited([(slotted.on_off(10, 1e6, 0.5), 10_000)], 1, 1e-15)
+    with pytest.raises(TooLarge, match="tail of this queue runs on"):
+        multiplexer.solve_unlimited([(slotted.on_off(1e8, 4e8, 1), 3)], 1, 1e-15)
