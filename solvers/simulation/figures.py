@@ -19,7 +19,7 @@ _FEW_GROUPS = 5
 def possible_losses(queue: Queue) -> list[str]:
     """The losses of `queue` that are not 0 by its very make."""
     if isinstance(queue, TaggedQueue):
-        one_a_slot = isinstance(queue.tagged, SlottedSource) and queue.tagged.peak == 1
+        one_a_slot = isinstance(queue.tagged, SlottedSource)
         return ["background_loss"] if one_a_slot and queue.service_slots == 1 else ["loss", "background_loss"]
     if queue.capacity is None:
         return []
@@ -114,11 +114,13 @@ def _add_quantiles(histograms: Matrix, unit: float, continuous: bool, measured: 
         at = int(np.argmax(tail.value <= share))
         if measured:
             findings.know(name, tops[at])
-        elif histograms[:, at:].any(axis=1).sum() < _FEW_GROUPS or histograms.sum() * share < _FEW_GROUPS:
-            findings.notes.append(f"Too few long delays were seen to give the {100 * (1 - share):g}% delay.")
         elif tail.low is not None and tail.high is not None:
-            low, high = bottoms[np.argmax(tail.low <= share)], tops[at + np.argmax(tail.high[at:] <= share)]
-            findings.metrics[name] = Estimate(np.array(tops[at]), np.array(low), np.array(high))
+            low, high = np.argmax(tail.low <= share), at + np.argmax(tail.high[at:] <= share)
+            # Otherwise the interval would end only because the run saw nothing longer.
+            if histograms[:, high:].any(axis=1).sum() >= _FEW_GROUPS <= histograms.sum() * share:
+                findings.metrics[name] = Estimate(np.array(tops[at]), np.array(bottoms[low]), np.array(tops[high]))
+            else:
+                findings.notes.append(f"Too few long delays were seen to give the {100 * (1 - share):g}% delay.")
 
 
 def _qualify_unseen(queue: Queue, sums: Matrix, burst: float, findings: Findings) -> None:

@@ -8,6 +8,7 @@ import numpy as np
 
 from solvers.arrays import Matrix, Vector
 from solvers.chains import gth
+from solvers.errors import ModelError
 from solvers.sources.laws import Law, fixed
 from solvers.sources.measured import MeasuredSource
 from solvers.sources.slotted import SlottedSource
@@ -57,12 +58,16 @@ class MultiplexerQueue:
 
 @dataclass(frozen=True, eq=False)
 class TaggedQueue:
-    """It has `buffer` waiting places, and the tagged packet of a slot goes first."""
+    """It has `buffer` waiting places, and the tagged packet of a slot goes first. Only a trace may have several."""
 
     tagged: Traffic
     background: Traffic
     service_slots: int
     buffer: int
+
+    def __post_init__(self) -> None:
+        if isinstance(self.tagged, SlottedSource) and self.tagged.peak > 1:
+            raise ModelError("The tagged stream can send at most one packet a slot. Remove its batches.", "tagged")
 
     @property
     def classes(self) -> Classes:

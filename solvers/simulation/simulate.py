@@ -70,7 +70,7 @@ class Simulation:
         findings.notes.insert(
             0,
             f"Simulated with seed {self._request.seed}: {self._rounds.runs:,} independent runs of {runs.length:,} "
-            f"{unit}, each with its first {runs.warm_up:,} dropped as warm-up. Intervals are 95%.",
+            f"{unit}, each with about {runs.warm_up:,} dropped as warm-up. Intervals are 95%.",
         )
         if final:
             findings.notes[1:1] = self._too_short(unit) or self._request.shortfall(self._half_width())

@@ -39,7 +39,8 @@ class SlottedSimulator:
         room = self._room()
         for _ in range(runs):
             advance, departures = self._start(random, room), OutputCounter(self.lags)
-            for stretch in advance(warm_up, dropped):
+            # A server that is never idle keeps a rhythm, which counting must not always join at the same beat.
+            for stretch in advance(warm_up + int(random.integers(-(warm_up // 4), warm_up // 4 + 1)), dropped):
                 departures.skip(stretch.departures)
             for stretch in advance(slots, counters):
                 departures.count(stretch.departures)

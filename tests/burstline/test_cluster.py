@@ -1,0 +1,124 @@
+"""Against a real Dask cluster on the loopback address."""
+
+import os
+import socket
+import sys
+import time
+
+import pytest
+
+import burstline
+from burstline import StudyError, cluster
+from burstline.validation import parse
+from tests.studies import voice_study
+
+distributed = pytest.importorskip("distributed")
+
+
+def loopback_cluster(workers, processes=False):
+    return distributed.LocalCluster(
+        n_workers=workers,
+        threads_per_worker=1,
+        processes=processes,
+        protocol="tcp://",
+        host="127.0.0.1",
+        scheduler_port=0,
+        dashboard_address=None,
+        scheduler_kwargs={"dashboard_address": "127.0.0.1:0", "dashboard": False},
+        silence_logs=60,
+    )
+
+
+@pytest.fixture(scope="module")
+def dask():
+    with loopback_cluster(2, processes=True) as running:
+        yield running
+
+
+@pytest.fixture
+def executor(dask):
+    with cluster.connect(dask.scheduler_address) as connected:
+        yield connected
+
+
+def test_sweeps_and_simulations_give_the_same_results(executor):
+    sweep = voice_study(sweep={"classes.voice": [1, 2, 3, -1, 5]})
+    assert burstline.solve(sweep, "q", executor=executor).points == burstline.solve(sweep, "q").points
+    for fields in {"method": "simulation", "slots": 10**5}, {"method": "rare_event", "buffer": "unlimited"}:
+        study = voice_study(precision=0.2, **fields)
+        there, here = burstline.solve(study, "q", executor=executor), burstline.solve(study, "q")
+        assert (there.metrics, there.intervals) == (here.metrics, here.intervals)
+    assert executor.submit(os.getpid).result() != os.getpid()
+
+
+def test_work_on_a_trace_stays_where_its_file_is(executor, tmp_path, monkeypatch):
+    (tmp_path / "t.csv").write_text("Time\n0\n0\n0\n5\n")
+    link = {
+        "kind": "multiplexer",
+        "classes": {"t": 1},
+        "buffer": 1,
+        "method": "simulation",
+        "sweep": {"buffer": [1, 2]},
+    }
+    trace = {"kind": "trace", "file": "t.csv", "slot_seconds": 1}
+    study = parse({"sources": {"t": trace}, "analyses": {"q": link}}, tmp_path / "study.toml")
+    monkeypatch.setattr(distributed.Client, "submit", None)
+    assert [point.metrics["loss"] for point in burstline.solve(study, "q", executor=executor).points] == [0.5, 0.25]
+
+
+def test_another_release_is_refused(executor, monkeypatch):
+    monkeypatch.setattr(cluster, "VERSION", "0.1")
+    with pytest.raises(StudyError, match=r"this is 0\.1"):
+        executor.submit(os.getpid).result()
+
+
+def test_a_worker_that_dies_is_survived(executor):
+    study, victim = voice_study(sweep={"classes.voice": list(range(1, 31))}), executor.submit(os.getpid).result()
+    victims = [victim]
+
+    def kill_one(_):
+        while victims:
+            os.kill(victims.pop(), 9)
+
+    assert burstline.solve(study, "q", executor=executor, publish=kill_one).points == burstline.solve(study, "q").points
+    assert not victims
+
+
+def test_a_scheduler_that_is_not_there(monkeypatch):
+    monkeypatch.setattr(cluster, "CONNECT_SECONDS", 0.3)
+    with socket.create_server(("127.0.0.1", 0)) as released:
+        address = f"127.0.0.1:{released.getsockname()[1]}"
+    with pytest.raises(StudyError, match=f"No Dask scheduler answers at tcp://{address}"), cluster.connect(address):
+        pass
+
+
+def test_a_scheduler_that_dies_fails_the_work(monkeypatch):
+    monkeypatch.setattr(cluster, "CONNECT_SECONDS", 1)
+    with loopback_cluster(0) as dying, cluster.connect(dying.scheduler_address) as executor:
+        waiting = executor.submit(time.time)
+        dying.close()
+        with pytest.raises(StudyError, match="stopped answering"):
+            waiting.result(timeout=30)
+        with pytest.raises(StudyError, match="stopped answering"):
+            executor.submit(time.time).result(timeout=30)
+
+
+def test_a_cluster_without_workers_fails_the_work(monkeypatch):
+    monkeypatch.setattr(cluster, "PATIENCE_SECONDS", 1)
+    with loopback_cluster(0) as empty, cluster.connect(empty.scheduler_address) as executor:
+        assert executor.submit(time.time).cancel()
+        with pytest.raises(StudyError, match="has no workers"):
+            executor.submit(time.time).result(timeout=30)
+
+
+@pytest.mark.parametrize("address", ["", " ", "two words", "http://127.0.0.1", "127.0.0.1:99999", "inproc://1"])
+def test_what_is_not_an_address_is_refused_before_connecting(address, monkeypatch):
+    monkeypatch.setattr(distributed, "Client", None)
+    with pytest.raises(StudyError, match="not the address of a cluster"), cluster.connect(address):
+        pass
+
+
+def test_without_dask_the_message_names_the_extra(monkeypatch):
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    with pytest.raises(StudyError, match='extra "cluster"'), cluster.connect("127.0.0.1:1"):
+        pass
