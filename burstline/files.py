@@ -21,7 +21,7 @@ MAX_FILE_BYTES = 16_000_000
 _SLIPS = (
     (r"[“”‘’„]", 'Use straight quotes ("), not curly ones.'),
     (r"[−–]\s*\d", "Use a plain hyphen (-) as the minus sign."),
-    (r"\\", "Write a path with / or inside single quotes: a backslash starts an escape."),
+    (r"=\s*\"[^\"]*\\", "Write a path with / or inside single quotes: a backslash starts an escape."),
     (r"=\s*-?\d+,\d+\s*(#|$)", "Write a number with a decimal point and no separators, as in 0.25 or 10000."),
     (r"(?<![\w.\"'\]])\.\d|\d\.(?![\w\"'])", "Put a digit on both sides of a decimal point, as in 0.5."),
     (r"\d\s*/\s*\d|\d\s*%", "Write fractions and percentages as decimals, as in 0.25."),

@@ -199,8 +199,15 @@ class _Seeker:
         if self._is_count:
             overloaded = self._trials.load(probe) > _CLEAR_OVERLOAD and not self._target.between
             return overloaded and not probe.value < (self._search.crossing(before, probe) or 0) < 2 * probe.value
+        if self._trials.alike(before, probe):
+            return True
         if probe.value < _SETTLED or not (before.finite and probe.finite):
             return False
+        if self._is_size and not probe.meets and self._trials.load(probe) > 1 - 1e-9:
+            # At a load of 1 the loss falls as 1/size, and its logarithm's slope promises too much.
+            was, now = (before.figure or 0) * before.value, (probe.figure or 0) * probe.value
+            if math.isclose(was, now, rel_tol=0.1) and now > 2 * MAX_BUFFER * self._target.at_most:
+                return True
         return not probe.value <= (self._search.crossing(before, probe) or math.inf) < 10 * MAX_BUFFER
 
     def _refuse_overload(self, probe: Probe) -> None:
@@ -227,7 +234,9 @@ class _Seeker:
         cures = ["Raise at_most"]
         if last and last.finite and last.value < self._high:
             moving = (
-                "grows with it" if (last.figure or 0) > (best.figure or 0) * (1 + 1e-9) else "hardly falls any more"
+                "grows with it"
+                if (last.figure or 0) > (best.figure or 0) * (1 + 1e-9)
+                else "falls too slowly to get there"
             )
             reason += f" The {self._phrases.metric} {moving}."
         elif self._target.between:

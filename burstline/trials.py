@@ -61,6 +61,16 @@ class Trials:
     def load(self, probe: Probe) -> float:
         return self.results[probe.value].metrics.get("load", 0) if probe.value in self.results else 0
 
+    def alike(self, first: Probe, second: Probe) -> bool:
+        """Whether a queue below its capacity is the same at two values. A percentile alone can pause and move on."""
+        if not (first.finite and second.finite and self.load(first) < 1):
+            return False
+        one, other = self.results[first.value].metrics, self.results[second.value].metrics
+        return all(
+            name in one and math.isclose(one[name], other.get(name, math.nan), rel_tol=1e-9)
+            for name in (self.target.metric, "mean_queue_length")
+        )
+
     def finding(self, probe: Probe) -> str:
         """What came of one probe, as a sentence."""
         setting = self.phrases.setting(probe.value, 9)

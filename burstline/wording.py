@@ -111,6 +111,8 @@ def _sentence(finding: ErrorDetails, owner: type[Model], keys: Place) -> str:
         return f"This is {shown(value)}, but it must be {relation} {shown(context[name])}. {cure} it."
     if problem == "finite_number" or (isinstance(value, float) and not math.isfinite(value)):
         return f"This is {shown(value)}, but it must be a finite number."
+    if problem == "string_too_short":
+        return "This is empty. Fill it in."
     if problem in ("too_short", "too_long"):
         relation, limit = ("least", "min_length") if problem == "too_short" else ("most", "max_length")
         return f"There are {len(value):,} entries. Give at {relation} {context[limit]:,}."

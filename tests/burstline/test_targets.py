@@ -90,10 +90,12 @@ def test_a_limit_on_delay_says_how_large_the_buffer_may_be():
         (mm1_study(target=aim("capacity", 1e-9, between=[1, 5])), "from 1 to 5 .* widen between"),
         (mm1_study(target=aim("load", 1e-30, between=[0.5, 2])), "With a load of 0.5, loss is"),
         (mm1_study(target=aim("capacity", 1, "idc_limit")), 'give no "idc_limit"'),
-        (voice_study(buffer=2, target=aim("servers", 1e-9)), "hardly falls"),
+        (voice_study(buffer=2, target=aim("servers", 1e-9)), "falls too slowly"),
+        (voice_study(buffer="unlimited", target=aim("servers", 0.5, "mean_delay")), r"from 1 to \d\d? was"),
+        (mm1_study(load=1, target=aim("capacity", 1e-9)), r"from 1 to \d\d?,\d{3} was"),
         (voice_study(target=aim("classes.voice", 1e3, "mean_delay")), "sets no greatest value"),
     ],
-    ids=range(8),
+    ids=range(10),
 )
 def test_a_target_that_cannot_be_met_says_why(study, reason):
     with pytest.raises(StudyError, match=reason):
