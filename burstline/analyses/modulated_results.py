@@ -2,9 +2,14 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
+from burstline.analyses.base import Context
+from burstline.deferred import deferring
+from burstline.figures import PERCENTILES, Figures
 from burstline.results import Result, Series
 from solvers.arrays import SMALLEST, Vector, sums_from_end
 from solvers.inversion import Unsettled
@@ -12,15 +17,14 @@ from solvers.queues import modulated_delay
 from solvers.queues.modulated import Solution
 from solvers.queues.modulated_regions import Family, Limit
 
-KIND = "modulated_server"
 NEEDS_POSITIVE_RATES = (
     "The regions and the approximations need Poisson or MMPP sources whose rates are all above 0, so they are left out."
 )
-NO_PERCENTILES = (
+_NO_PERCENTILES = (
     "The delay percentiles are left out: at this capacity and number of phases they cannot be found to nine digits "
     'in reasonable time. Use method = "simulation" for them.'
 )
-_PERCENTILES = {"delay_p99": 1e-2, "delay_p999": 1e-3}
+_PERCENTILES = {name: PERCENTILES[name] for name in ("delay_p99", "delay_p999")}
 _TIMES = {
     "mean_time_to_fill": "mean time to fill",
     "mean_time_to_fill_asymptotic": "asymptotic time to fill",
@@ -29,24 +33,22 @@ _TIMES = {
 }
 
 
-class Figures:
+class ModulatedFigures(Figures):
     """Collects one result. Every metric of this queue is positive, so one below 1e-300 has underflowed."""
 
-    def __init__(self, method: str, load: float) -> None:
-        self.method, self.load = method, load
-        self.metrics = {"load": load}
-        self.series: dict[str, Series] = {}
-        self.notes: list[str] = []
+    def __init__(self, load: float) -> None:
+        super().__init__({"load": load})
+        self.load = load
         self._too_long: list[str] = []
 
     def add_exact(self, solution: Solution) -> None:
-        self._add_law(solution.law.levels(), solution.loss, solution.throughput)
+        self._add_queue_law(solution.law.levels(), solution.loss, solution.throughput)
         self.metrics["utilisation"] = solution.utilisation
         self._add_times(mean_time_to_fill=solution.log_time_to_fill, mean_busy_period=solution.log_busy_period)
 
     def add_estimate(self, family: Family, limit: Limit, service_rate: float, tolerance: float) -> None:
         lost, accepted = family.shares(limit, self.load)
-        self._add_law(family.queue_length(limit, self.load), lost, accepted * self.load * service_rate)
+        self._add_queue_law(family.queue_length(limit, self.load), lost, accepted * self.load * service_rate)
         self.metrics["utilisation"] = family.utilisation(limit, self.load)
         self.notes.append(
             f"The {limit.replace('_', '-')} approximation ignores how fast the phases change. It is meant for the "
@@ -77,24 +79,19 @@ class Figures:
             mean_busy_period_asymptotic=family.log_busy_period(self.load, service_rate),
         )
 
-    def add_percentiles(self, solution: Solution) -> None:
-        found = delay_percentiles(solution, self.series["tail"].y)
-        self.metrics |= found
-        if not found:
-            self.notes.append(NO_PERCENTILES)
+    def result(self, kind: str, method: str) -> Result:
+        self.underflow |= {name for name, value in self.metrics.items() if value < SMALLEST}
+        self.metrics |= dict.fromkeys(self.underflow, 0.0)
+        if self._too_long:
+            self.notes.append(f"Left out for being above 1e300: the {', the '.join(self._too_long)}.")
+        return super().result(kind, method)
 
-    def result(self) -> Result:
-        underflow = frozenset(name for name, value in self.metrics.items() if value < SMALLEST)
-        too_long = [f"Left out for being above 1e300: the {', the '.join(self._too_long)}."] if self._too_long else []
-        metrics = self.metrics | dict.fromkeys(underflow, 0.0)
-        return Result(KIND, self.method, metrics, self.series, (*self.notes, *too_long), underflow=underflow)
-
-    def _add_law(self, queue_length: Vector, loss: float, throughput: float) -> None:
+    def _add_queue_law(self, queue_length: Vector, loss: float, throughput: float) -> None:
         lengths, tail = np.arange(len(queue_length)), sums_from_end(queue_length[1:])
         mean = float(tail.sum())
         squares = np.square(lengths - mean)
+        self.add_loss("loss", min(loss, 1.0), lambda: True)
         self.metrics |= {
-            "loss": min(loss, 1.0),
             "throughput": throughput,
             "mean_queue_length": mean,
             "queue_length_variance": float(squares @ queue_length),
@@ -114,7 +111,22 @@ class Figures:
                 self.metrics[name] = math.exp(logarithm)
 
 
-def delay_percentiles(solution: Solution, tail: Vector) -> Mapping[str, float]:
+def with_percentiles(result: Result, solution: Solution, context: Context) -> Result:
+    """The delay percentiles cost more than all the rest, so a script pays for them only if it reads them.
+
+    Work that is watched or pooled must end on its own thread, though, and a failure must reach the notes.
+    """
+    find = partial(_percentiles, solution, result.series["tail"].y)
+    if not (context.publish or context.executor or context.brief) and modulated_delay.always_settles(solution):
+        return deferring(result, find)
+    if context.publish:
+        context.publish(result)
+    if found := find():
+        return replace(result, metrics={**result.metrics, **found})
+    return replace(result, notes=(*result.notes, _NO_PERCENTILES))
+
+
+def _percentiles(solution: Solution, tail: Vector) -> Mapping[str, float]:
     """Empty if they cannot be had honestly."""
     try:
         times = modulated_delay.percentiles(solution, tail, tuple(_PERCENTILES.values()))

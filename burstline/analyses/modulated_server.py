@@ -4,15 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from functools import partial
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal
 
 from pydantic import Field
 
 from burstline.analyses.base import Context
-from burstline.analyses.modulated_results import NEEDS_POSITIVE_RATES, Figures, delay_percentiles
+from burstline.analyses.modulated_results import NEEDS_POSITIVE_RATES, ModulatedFigures, with_percentiles
 from burstline.analyses.simulated import Simulated
-from burstline.deferred import deferring
 from burstline.errors import Fix, StudyError
 from burstline.results import Result
 from burstline.schema.fields import About, Real, Whole
@@ -21,7 +19,6 @@ from burstline.views.view import View
 from solvers.arrays import SMALLEST
 from solvers.errors import TooLarge
 from solvers.limits import MAX_BUFFER
-from solvers.queues import modulated_delay
 from solvers.queues.modulated import ModulatedQueue
 from solvers.queues.modulated_regions import family_of
 from solvers.simulation import models
@@ -78,24 +75,17 @@ class ModulatedServer(Simulated):
         if self.method == "simulation":
             return self.simulate(context, self.simulated_queue(context))
         arrivals, service = self.processes(context)
-        figures = Figures(self.method, self.load or arrivals.rate / service.rate)
+        figures = ModulatedFigures(self.load or arrivals.rate / service.rate)
         family = family_of(arrivals, service, self.capacity)
-        if self.method != "exact":
-            if family:
-                figures.add_estimate(family, self.method, service.rate, self.tolerance)
-            figures.add_regions(family, service.rate, self.tolerance)
-            return figures.result()
-        solution = _exact_queue(arrivals, service, self.capacity).solve(self.capacity)
-        figures.add_exact(solution)
+        solution = None
+        if self.method == "exact":
+            solution = _exact_queue(arrivals, service, self.capacity).solve(self.capacity)
+            figures.add_exact(solution)
+        elif family:
+            figures.add_estimate(family, self.method, service.rate, self.tolerance)
         figures.add_regions(family, service.rate, self.tolerance)
-        # The percentiles cost more than all the rest. A script pays for them only if it reads them; but work that
-        # is watched or spread over a pool must end on its own thread, and a failure must reach the notes.
-        if not (context.publish or context.executor or context.brief) and modulated_delay.always_settles(solution):
-            return deferring(figures.result(), partial(delay_percentiles, solution, figures.series["tail"].y))
-        if context.publish:
-            context.publish(figures.result())
-        figures.add_percentiles(solution)
-        return figures.result()
+        result = figures.result(self.kind, self.method)
+        return with_percentiles(result, solution, context) if solution else result
 
     def processes(self, context: Context) -> tuple[ContinuousSource, ContinuousSource]:
         """The arrivals, scaled to `load`, and the service."""

@@ -11,11 +11,12 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 import numpy as np
 from pydantic import AfterValidator, Field, model_validator
 
-from burstline.results import Result
+from burstline.figures import Figures
+from burstline.results import Result, Series
 from burstline.schema.fields import About, FieldProblem, Real, Time
 from burstline.schema.matrices import ROW_TOLERANCE, same_length, square
 from burstline.schema.source import Source
-from solvers.sources import continuous
+from solvers.sources import continuous, continuous_descriptors
 from solvers.sources.continuous import ContinuousSource
 
 SLOWEST_RATE = 1e-30
@@ -43,7 +44,22 @@ class Continuous(Source):
     def build(self, folder: Path) -> ContinuousSource: ...
 
     def describe(self, folder: Path, lags: int) -> Result:
-        return Result("traffic", "exact", {"rate": self.build(folder).rate})
+        source = self.build(folder)
+        gaps, limit = continuous_descriptors.gaps(source, lags), continuous_descriptors.dispersion_limit(source)
+        metrics = {"rate": source.rate, "idc_limit": limit, "idi_limit": limit, "interarrival_scv": gaps.scv}
+        figures = Figures(metrics | {"interarrival_period": float(gaps.period)})
+        if gaps.decay is None:
+            figures.notes.append("The decay rate of the gap correlation could not be found reliably, and is left out.")
+        else:
+            figures.metrics["interarrival_decay"] = gaps.decay
+        if lags:
+            figures.series = {
+                "idc": Series(*continuous_descriptors.count_dispersion(source, lags / source.rate)),
+                "idi": Series.counted(gaps.dispersion, 1),
+                "interarrival_correlation": Series.counted(gaps.correlation, 1),
+            }
+            figures.notes.append("The IDC is over windows of time, in the unit of the source's rates.")
+        return figures.result("traffic", "exact")
 
     def as_matrices(self, folder: Path) -> Source:
         source = self.build(folder)

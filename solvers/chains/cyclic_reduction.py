@@ -20,6 +20,7 @@ from solvers.control import checkpoint
 
 LIFT = 2.0**330
 """Rates and probabilities are held multiplied by this, so that those near 1e-300 do not underflow on the way."""
+_SMALL = 40
 
 End: TypeAlias = Literal["bottom", "top"]
 Value = TypeVar("Value")
@@ -90,7 +91,7 @@ class Ladder:
         returning = lower.rates[size:, size:] + upper.rates[:size, :size]
         returning *= 1 / LIFT
         returning += self.blocks.within
-        weights = entering @ gth.expected_visits(returning, leaving.sum(axis=1) / LIFT)
+        weights = entering @ _time_spent(returning, leaving.sum(axis=1) / LIFT)
         rates = weights @ leaving
         rates *= 1 / LIFT
         rates[:size, :size] += lower.rates[:size, :size]
@@ -105,7 +106,7 @@ class Ladder:
         rare: End = "top" if likely == "bottom" else "bottom"
         kept, gone = self._rows(likely), self._rows(rare)
         back = whole.rates[gone, kept]
-        weights = whole.rates[kept, gone] @ gth.expected_visits(self._staying(whole, rare), back.sum(axis=1) / LIFT)
+        weights = whole.rates[kept, gone] @ _time_spent(self._staying(whole, rare), back.sum(axis=1) / LIFT)
         ends = np.empty(2 * size)
         ends[kept] = gth.stationary(self._staying(whole, likely) + weights @ back / LIFT**2)
         ends[gone] = ends[kept] @ weights
@@ -151,26 +152,30 @@ class Stationary:
         return self.ends[len(self.ends) // 2 :]
 
     def levels(self) -> Vector:
-        """The probability of each level.
+        """The probability of each level."""
+        return self.earned(np.ones((len(self.top), 1)))[:, 0]
+
+    def earned(self, rewards: Matrix) -> Matrix:
+        """The rate at which each column of `rewards` is earned, with a row for each level.
 
         Substitution runs back only down to stretches of about √N levels. One product then fills them all.
         """
-        size, stretch = len(self.top), self.whole
-        levels = np.empty(stretch.length + 1)
-        levels[-1] = self.top.sum() / LIFT
-        copies, ends = levels[:-1], self.ends[None]  # Every copy of `stretch`, without its upper end.
-        while stretch.parts and stretch.length > len(ends):
+        (size, columns), stretch = rewards.shape, self.whole
+        earned = np.empty((stretch.length + 1, columns))
+        earned[-1] = self.top @ rewards / LIFT
+        copies, ends = earned[:-1], self.ends[None]  # Every copy of `stretch`, without its upper end.
+        while stretch.parts and stretch.length * columns > len(ends):
             lower, upper = stretch.parts
             middle = ends @ stretch.weights / LIFT
             if lower is upper:
-                copies = copies.reshape(*copies.shape[:-1], 2, lower.length)
+                copies = copies.reshape(*copies.shape[:-2], 2, lower.length, columns)
                 ends = np.concatenate([ends[:, :size], middle, middle, ends[:, size:]], axis=1).reshape(-1, 2 * size)
             else:
-                copies[..., -1] = middle.sum(axis=1).reshape(copies.shape[:-1]) / LIFT
-                copies, ends = copies[..., :-1], np.concatenate([ends[:, :size], middle], axis=1)
+                copies[..., -1, :] = (middle @ rewards / LIFT).reshape(*copies.shape[:-2], columns)
+                copies, ends = copies[..., :-1, :], np.concatenate([ends[:, :size], middle], axis=1)
             stretch = lower
-        np.multiply((ends @ _profile(stretch, size)).reshape(copies.shape), LIFT**-2, out=copies)
-        return levels
+        np.multiply((ends @ _profile(stretch, rewards)).reshape(copies.shape), LIFT**-2, out=copies)
+        return earned
 
 
 def gather(weights: Matrix, lower: Matrix, shared: Matrix | float, upper: Matrix) -> Matrix:
@@ -192,8 +197,24 @@ def fold(stretch: Stretch, step: Value, join: Callable[[Matrix, Value, Value], V
     return join(stretch.weights, value, value if upper is lower else step)
 
 
-def _profile(stretch: Stretch, size: int) -> Matrix:
-    """Column n is the lifted time at level n of the stretch, for each unit of time in a phase of an end."""
+def _time_spent(moves: Matrix, leaving: Vector) -> Matrix:
+    """`gth.expected_visits`, by halves, so that most of the work is in matrix products."""
+    if len(leaving) <= _SMALL:
+        return gth.expected_visits(moves, leaving)
+    checkpoint()
+    one, two = slice(len(leaving) // 2), slice(len(leaving) // 2, None)
+    first = _time_spent(moves[one, one], leaving[one] + moves[one, two].sum(axis=1))
+    onward, back = first @ moves[one, two], moves[two, one] @ first
+    times = np.empty(moves.shape)
+    times[two, two] = _time_spent(moves[two, two] + moves[two, one] @ onward, leaving[two] + back @ leaving[one])
+    times[one, two], times[two, one] = onward @ times[two, two], times[two, two] @ back
+    times[one, one] = first + onward @ times[two, one]
+    return times
+
+
+def _profile(stretch: Stretch, rewards: Matrix) -> Matrix:
+    """The lifted rewards at each level of the stretch in turn, for each unit of time in a phase of an end."""
+    size = len(rewards)
 
     def side_by_side(weights: Matrix, lower: Matrix, upper: Matrix) -> Matrix:
         both = weights @ np.concatenate([lower[size:], upper[:size]], axis=1)
@@ -202,4 +223,4 @@ def _profile(stretch: Stretch, size: int) -> Matrix:
         both[size:, lower.shape[1] :] += upper[size:]
         return both
 
-    return fold(stretch, np.repeat([[LIFT], [0.0]], size, axis=0), side_by_side)
+    return fold(stretch, np.concatenate([rewards * LIFT, np.zeros(rewards.shape)]), side_by_side)

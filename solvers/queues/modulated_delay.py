@@ -1,25 +1,29 @@
 """The delay distribution of the MAP/MAP/1/N queue.
 
 A packet that finds n others leaves at the (n + 1)th service event. With A(s) = (sI − D0)⁻¹D1 for the service, the
-delay's Laplace transform is Σ (arrivals at level n) A(s)ⁿ⁺¹e. That sum follows the joins of the cyclic reduction,
-so its cost grows as log N.
+delay's Laplace transform is Σ (arrivals at level n) A(s)ⁿ⁺¹e. For few levels that is summed as it stands. For many
+it follows the joins of the cyclic reduction, so that its cost grows as log N.
 """
 
+import math
 from dataclasses import dataclass
+from functools import partial
+from typing import TypeAlias
 
 import numpy as np
 
 from solvers.arrays import Matrix, Vector, sums_from_end
-from solvers.chains.cyclic_reduction import LIFT, fold, gather
+from solvers.chains.cyclic_reduction import LIFT, Stationary, fold, gather
 from solvers.control import checkpoint
 from solvers.inversion import Complexes, Inversion
 from solvers.queues.modulated import Solution
 from solvers.sources.continuous import ContinuousSource
 
 _MOST_TERMS = 400_000
-_MOST_OPERATIONS = 3e11
+_MOST_OPERATIONS = 2e11
 """For one series: some tens of seconds."""
-_ENTRIES_AT_ONCE = 100_000
+_ENTRIES_AT_ONCE = 200_000
+_NEGLIGIBLE = 1e-18
 
 
 def percentiles(solution: Solution, tail: Vector, chances: tuple[float, ...]) -> list[float]:
@@ -45,70 +49,107 @@ def _guess(solution: Solution, tail: Vector, chance: float) -> float:
 
 def _delay_law(solution: Solution, typical: float) -> Inversion:
     """The delay of accepted packets. It is cheapest to ask about times a little above `typical`."""
-    phases, service_phases = solution.queue.ladder.phases, solution.queue.service.phases
-    at_once = max(4, _ENTRIES_AT_ONCE // (phases * service_phases))
+    queue = solution.queue
+    phases, service_phases = queue.ladder.phases, queue.service.phases
+    arriving = np.tile(np.eye(service_phases), (queue.arrivals.phases, 1))
+    arriving *= queue.arrival_rates[:, None] / queue.arrivals.rate
+    if _work_by_levels(solution) < _work_by_joins(solution):
+        found = solution.law.earned(arriving)[:-1]
+        found = found[: np.count_nonzero(sums_from_end(found.sum(axis=1)) > _NEGLIGIBLE * found.sum())]
+        rows, summed = 2 * math.isqrt(found.size), partial(_sum_by_levels, found)
+    else:
+        rows, summed = 2 * phases, partial(_sum_by_joins, solution.law, arriving)
+    at_once = max(4, _ENTRIES_AT_ONCE // ((rows + service_phases) * service_phases))
+
+    def part(points: Complexes) -> Complexes:
+        """The sum at s = 0 scales the others, so that its rounding cancels theirs."""
+        event = _one_event(queue.service, np.append(points, 0))
+        sums = (summed(event) * event.matrices.sum(axis=2)).sum(axis=1)
+        return np.asarray(sums[:-1] / sums[-1])
 
     def transform(points: Complexes) -> Complexes:
-        chunks = (np.append(points[first : first + at_once], 0) for first in range(0, len(points), at_once))
-        return np.concatenate([sums[:-1] / sums[-1] for sums in (_weighted_sum(solution, s) for s in chunks)])
+        return np.concatenate([part(points[first : first + at_once]) for first in range(0, len(points), at_once)])
 
     return Inversion(transform, typical / 1.1, _most_terms(solution))
 
 
 def always_settles(solution: Solution) -> bool:
     """Whether the terms allowed resolve the sharpest delay there can be: an Erlang time through every phase."""
-    return _most_terms(solution) > 200 * (solution.law.whole.length * solution.queue.service.phases) ** 0.5
+    return _most_terms(solution) > 200 * math.sqrt(solution.law.whole.length * solution.queue.service.phases)
 
 
 def _most_terms(solution: Solution) -> int:
+    inverting = 8 * solution.law.whole.length.bit_length() * solution.queue.service.phases**3
+    work = min(_work_by_levels(solution), _work_by_joins(solution)) + inverting
+    return min(_MOST_TERMS, int(_MOST_OPERATIONS / work))
+
+
+def _work_by_levels(solution: Solution) -> int:
+    service_phases = solution.queue.service.phases
+    return solution.law.whole.length * service_phases * (4 * service_phases + 4)
+
+
+def _work_by_joins(solution: Solution) -> int:
     phases, service_phases = solution.queue.ladder.phases, solution.queue.service.phases
-    joins = 2 * solution.law.whole.length.bit_length()
-    return min(_MOST_TERMS, int(_MOST_OPERATIONS / (8 * joins * service_phases * (phases + service_phases) ** 2)))
+    joins = solution.law.whole.length.bit_length() + solution.law.whole.length.bit_count()
+    return joins * phases * service_phases * (8 * phases + 16 * service_phases + 64)
 
 
 @dataclass(frozen=True, eq=False)
-class _Run:
-    """What a stretch of n levels adds to the transform, at each of several points s."""
+class _Power:
+    """Aⁿ at each of several points s, and e − Aⁿe, which is found without that subtraction."""
 
-    sums: Complexes
-    """Σ (arrivals at its level k) Aᵏ for k < n. Shape (phases of both ends, points, service phases)."""
-    power: Complexes
-    """Aⁿ, by point."""
+    matrices: Complexes
     shortfall: Complexes
-    """e − Aⁿe, found without that subtraction."""
+
+    def times(self, other: "_Power") -> "_Power":
+        checkpoint()
+        shortfall = self.shortfall + np.einsum("pij,pj->pi", self.matrices, other.shortfall)
+        product = self.matrices @ other.matrices
+        # Without this, every squaring would double the rounding error of the row sums.
+        np.einsum("pii->pi", product)[:] += 1 - shortfall - np.einsum("pij->pi", product)
+        return _Power(product, shortfall)
 
 
-def _weighted_sum(solution: Solution, points: Complexes) -> Complexes:
-    """The transform, times a constant."""
-    queue = solution.queue
-    phases, service_phases = queue.ladder.phases, queue.service.phases
-    event, shortfall = _one_event(queue.service, points)
-    sums = np.zeros((2 * phases, len(points), service_phases), dtype=complex)
-    rows = np.arange(phases)
-    sums[rows, :, rows % service_phases] = queue.arrival_rates[:, None] / queue.arrivals.rate
-    whole = fold(solution.law.whole, _Run(sums, event, shortfall), _joined)
-    by_service_phase = np.tensordot(solution.law.ends / LIFT, whole.sums, 1)
-    return np.asarray((by_service_phase * event.sum(axis=2)).sum(axis=1))
+def _sum_by_levels(found: Matrix, power: _Power) -> Complexes:
+    """Σ found[n] Aⁿ at each point: within runs of levels by one product with I, A, A², ..., and then run by run."""
+    levels, size = found.shape
+    run, powers = 1, np.tile(np.eye(size, dtype=np.complex128), (len(power.matrices), 1, 1))
+    while size * run**2 < levels:
+        run, powers, power = 2 * run, np.concatenate([powers, powers @ power.matrices], axis=1), power.times(power)
+    runs = np.pad(found, ((0, -levels % run), (0, 0))).reshape(-1, run * size)
+    rows: Complexes = (runs @ powers.view(np.float64)).view(np.complex128)
+    while rows.shape[1] > 1:
+        upper, rows = rows[:, 1::2] @ power.matrices, rows[:, ::2].copy()
+        rows[:, : upper.shape[1]] += upper
+        power = power.times(power)
+    return rows[:, 0]
 
 
-def _joined(weights: Matrix, lower: _Run, upper: _Run) -> _Run:
-    checkpoint()
-    shifted = np.empty_like(upper.sums)
-    np.matmul(upper.sums.swapaxes(0, 1), lower.power, out=shifted.swapaxes(0, 1))
-    sums = gather(weights, _as_reals(lower.sums), 0, _as_reals(shifted)).view(complex).reshape(shifted.shape)
-    shortfall = lower.shortfall + np.einsum("pij,pj->pi", lower.power, upper.shortfall)
-    power = lower.power @ upper.power
-    # Squaring would double the rounding error of the row sums at every join.
-    np.einsum("pii->pi", power)[:] += 1 - shortfall - np.einsum("pij->pi", power)
-    return _Run(sums, power, shortfall)
+def _sum_by_joins(law: Stationary, arriving: Matrix, event: _Power) -> Complexes:
+    """The same sum. A stretch holds its own part, with shape (phases of both ends, points, service phases)."""
+
+    def joined(weights: Matrix, lower: _Part, upper: _Part) -> _Part:
+        shifted = np.empty_like(upper[0])
+        np.matmul(upper[0].swapaxes(0, 1), lower[1].matrices, out=shifted.swapaxes(0, 1))
+        sums = gather(weights, _as_reals(lower[0]), 0, _as_reals(shifted))
+        return sums.view(np.complex128).reshape(shifted.shape), lower[1].times(upper[1])
+
+    step = np.zeros((2 * len(arriving), *event.shortfall.shape), dtype=np.complex128)
+    step[: len(arriving)] = arriving[:, None]
+    sums, _ = fold(law.whole, (step, event), joined)
+    return np.tensordot(law.ends / LIFT, sums, 1)
+
+
+_Part: TypeAlias = tuple[Complexes, _Power]
 
 
 def _as_reals(values: Complexes) -> Matrix:
     return values.reshape(len(values), -1).view(np.float64)
 
 
-def _one_event(service: ContinuousSource, points: Complexes) -> tuple[Complexes, Complexes]:
-    """A(s) and e − A(s)e at each point, by elimination in which a pivot is the sum of what leaves its phase."""
+def _one_event(service: ContinuousSource, points: Complexes) -> _Power:
+    """A(s) at each point, by elimination in which a pivot is the sum of what leaves its phase."""
     size = service.phases
     rows = np.empty((len(points), size, 2 * size + 1), dtype=complex)
     rows[:, :, :size], rows[:, :, size:-1], rows[:, :, -1] = service.hidden, service.d1, points[:, None]
@@ -117,4 +158,4 @@ def _one_event(service: ContinuousSource, points: Complexes) -> tuple[Complexes,
         onward /= onward.sum(axis=1, keepdims=True)
         rows[:, phase, phase] = 0
         rows[:, :, phase + 1 :] += rows[:, :, phase, None] * onward[:, None, :]
-    return np.ascontiguousarray(rows[:, :, size:-1]), rows[:, :, -1]
+    return _Power(np.ascontiguousarray(rows[:, :, size:-1]), rows[:, :, -1])

@@ -23,7 +23,7 @@ from solvers.sources.superposition import Classes
 
 BoundaryKind: TypeAlias = Literal["exact", "approximate"]
 Ending: TypeAlias = Literal["more", "exhausted", "unreliable", "gave_up"]
-"""Why a list of poles ends: enough were found, there are no more, the next is lost in rounding, or the search was cut."""
+"""Why a list of poles ends: it is long enough, there are no more, the next is noise, or the search was cut."""
 
 MAX_CLASS_PHASES = 200
 MAX_POINTS = 2_000_000

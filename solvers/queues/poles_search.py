@@ -43,7 +43,7 @@ class Search:
         first = math.log(dominant)
         last = max(math.log(LARGEST_POLE), 1.1 * first)
         self._grid = np.geomspace(first / 2, last, math.ceil(_GRID_PER_OCTAVE * math.log2(2 * last / first)))
-        self._table = self._logarithms(self._grid).real
+        self._table = self._log_moduli(self._grid)
         ends = np.cumsum([spectrum.phases for spectrum in spectra])
         self._movable = sorted(set(range(ends[-1])) - set(ends - 1))
         perron = tuple(
@@ -103,6 +103,9 @@ class Search:
         """Find every root of each sharing that the grid brackets."""
         from scipy.optimize.elementwise import find_root
 
+        def modulus_surplus(tilts: Vector, rows: Vector) -> Vector:
+            return np.asarray(np.vecdot(self._log_moduli(tilts), shares[rows.astype(int)]) - self._servers * tilts)
+
         checkpoint()
         shares = np.array(sharings, dtype=float)
         above = shares @ self._table.T > self._servers * self._grid
@@ -110,7 +113,7 @@ class Search:
         if not len(rows):
             return
         bracket = self._grid[cells], self._grid[cells + 1]
-        tilts = find_root(lambda x, row: self._surplus(x, shares[row.astype(int)]).real, bracket, args=(rows,)).x
+        tilts = find_root(modulus_surplus, bracket, args=(rows,), tolerances={"xrtol": 1e-13}).x
         tilts = np.where(np.isfinite(tilts), tilts, bracket[0])
         for row, tilt, surplus in zip(rows, tilts, self._surplus(tilts, shares[rows]), strict=True):
             sharing = sharings[row]
@@ -122,7 +125,8 @@ class Search:
 
     def _surplus(self, tilts: Vector, shares: Matrix) -> Complexes:
         """log(Π λ^m / z^c)."""
-        return np.asarray((self._logarithms(tilts) * shares).sum(axis=1) - self._servers * tilts)
+        logs = np.concatenate([spectrum.logarithms(tilts) for spectrum in self._spectra], axis=1)
+        return np.asarray((logs * shares).sum(axis=1) - self._servers * tilts)
 
-    def _logarithms(self, tilts: Vector) -> Complexes:
-        return np.concatenate([spectrum.logarithms(tilts) for spectrum in self._spectra], axis=1)
+    def _log_moduli(self, tilts: Vector) -> Matrix:
+        return np.concatenate([spectrum.log_moduli(tilts) for spectrum in self._spectra], axis=1)

@@ -51,30 +51,26 @@ class Spectrum:
 
     def logarithms(self, tilts: Vector) -> Complexes:
         """log λ, with a row for each tilt and a column for each rank."""
-        at_once = max(1, _ENTRIES_AT_ONCE // (self.phases**2 + len(self._counts)))
-        rows = []
-        for first in range(0, len(tilts), at_once):
-            checkpoint()
-            excess, _, shifts = self._matrices(tilts[first : first + at_once])
-            logs = _logarithms(np.linalg.eigvals(excess), shifts[:, None])
-            rows.append(np.take_along_axis(logs, _ranking(logs), axis=1))
-        return np.concatenate(rows)
+        logs = self._unranked(tilts)
+        return np.take_along_axis(logs, _ranking(logs), axis=1)
+
+    def log_moduli(self, tilts: Vector) -> Matrix:
+        """The real part of `logarithms`, at less cost."""
+        return np.sort(self._unranked(tilts).real, axis=1)[:, ::-1]
 
     def modes(self, tilt: float, ranks: list[int]) -> list[Mode]:
         """Of a repeated eigenvalue, the first rank takes the whole eigenspace's share of e."""
         excess, derivative, shift = (values[0] for values in self._matrices(np.array([tilt])))
         excess, (scales, _) = scipy.linalg.matrix_balance(excess, permute=False, separate=True)
         derivative = derivative * scales / scales[:, None]
-        values, left, right = scipy.linalg.eig(excess, left=True)
+        values, left, right = scipy.linalg.eig(excess, left=True, check_finite=False)
         order = _ranking(_logarithms(values[None], shift))[0]
         values, left, right = values[order], left[:, order].conj().T, right[:, order]
         norm, found = float(np.abs(excess).sum(axis=1).max()), []
         for rank in ranks:
             distances = np.abs(values - values[rank])
             same = distances <= _REPEATED * norm
-            pairing = left[same] @ right[:, same]
-            condition = 1 / max(float(np.linalg.svd(pairing, compute_uv=False)[-1]), _ROUNDING)
-            projector = right[:, same] @ np.linalg.pinv(pairing) @ left[same]
+            projector, condition = _projector(left[same], right[:, same])
             value = np.exp(-shift) + values[rank]
             slope = np.trace(projector @ derivative) / same.sum() / value
             projector *= scales[:, None] / scales * (rank == np.argmax(same))
@@ -82,6 +78,15 @@ class Spectrum:
             spread = np.abs(projector).sum(axis=1) * noise / distances[~same].min(initial=norm)
             found.append(Mode(complex(slope), projector.sum(axis=1), spread, float(noise / abs(value))))
         return found
+
+    def _unranked(self, tilts: Vector) -> Complexes:
+        at_once = max(1, _ENTRIES_AT_ONCE // (self.phases**2 + len(self._counts)))
+        rows = []
+        for first in range(0, len(tilts), at_once):
+            checkpoint()
+            excess, _, shifts = self._matrices(tilts[first : first + at_once])
+            rows.append(_logarithms(_eigenvalues(excess), shifts[:, None]))
+        return np.concatenate(rows)
 
     def _matrices(self, tilts: Vector) -> tuple[Stack, Stack, Vector]:
         """Q − I and z·Q′ at each tilt, both divided by exp(shift) so that they cannot overflow, and the shifts."""
@@ -93,6 +98,22 @@ class Spectrum:
         gain = ((weights * -np.expm1(-exponents)) @ self._shapes).reshape(shape)
         derivative = ((weights * self._counts) @ self._shapes).reshape(shape)
         return gain + np.exp(-shifts)[:, None, None] * self._generator, derivative, shifts
+
+
+def _eigenvalues(matrices: Stack) -> Complexes:
+    """Most sources have two phases, and then the closed form is several times quicker."""
+    if matrices.shape[1] != 2:
+        return np.asarray(np.linalg.eigvals(matrices))
+    (a, b), (c, d) = matrices.transpose(1, 2, 0)
+    root = np.hypot(a - d, 2 * np.sqrt(b) * np.sqrt(c))
+    return np.asarray((a + d)[:, None] + root[:, None] * [1, -1]) / 2
+
+
+def _projector(left: Complexes, right: Complexes) -> tuple[Complexes, float]:
+    """Onto the eigenspace of these unit eigenvectors, and its condition number, which is huge if it is defective."""
+    before, overlaps, after = np.linalg.svd(left @ right)
+    overlaps = np.maximum(overlaps, _ROUNDING)
+    return right @ (after.conj().T / overlaps) @ before.conj().T @ left, float(1 / overlaps[-1])
 
 
 def _logarithms(excess: Complexes, shifts: Matrix) -> Complexes:

@@ -10,12 +10,13 @@ import numpy as np
 
 from solvers import limits
 from solvers.arrays import Matrix, Vector
-from solvers.chains import gth
+from solvers.chains import graph, gth, spectrum
 from solvers.control import checkpoint
 from solvers.sources.continuous import ContinuousSource
 
 _PER_OCTAVE = 4
 _TAYLOR_TERMS = 9
+_ROUNDING = 1e-15
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,8 +26,9 @@ class Gaps:
     scv: float
     correlation: Vector
     dispersion: Vector
-    chain: Matrix
-    """The phase from one event to the next."""
+    period: int
+    decay: float | None
+    """The largest modulus below 1 among the eigenvalues of the phase from event to event, if it can be trusted."""
 
 
 def gaps(source: ContinuousSource, lags: int) -> Gaps:
@@ -43,8 +45,11 @@ def gaps(source: ContinuousSource, lags: int) -> Gaps:
         deviation = chain @ deviation
         deviation -= after_event @ deviation
         correlation[lag] = start @ deviation / scv
+    correlation[np.abs(correlation) < _ROUNDING * (1 + 1 / scv)] = 0
     pairs = np.concatenate([[0], np.cumsum(np.cumsum(correlation))])[:lags]
-    return Gaps(scv, correlation, scv * (1 + 2 * pairs / np.arange(1, lags + 1)), chain)
+    dispersion = scv * (1 + 2 * pairs / np.arange(1, lags + 1))
+    entered = np.flatnonzero(after_event)
+    return Gaps(scv, correlation, dispersion, *_period_and_decay(chain[np.ix_(entered, entered)], after_event[entered]))
 
 
 def dispersion_limit(source: ContinuousSource) -> float:
@@ -81,6 +86,13 @@ def count_dispersion(source: ContinuousSource, longest: float) -> tuple[Vector, 
         since_mixed += bool(np.abs(moved[0] - source.stationary).sum(axis=1).max() < 0.1)
     times = np.concatenate(windows)
     return times, 1 + 2 * np.concatenate(values) / times
+
+
+def _period_and_decay(chain: Matrix, stationary: Vector) -> tuple[int, float | None]:
+    classes, groups = graph.cyclic_classes(chain), np.zeros(len(chain), dtype=np.int64)
+    for step, members in enumerate(classes):
+        groups[members] = step
+    return len(classes), spectrum.decay(lambda values: chain @ values, stationary, groups, chain.size)
 
 
 def _covariance_ends(source: ContinuousSource) -> tuple[Vector, Vector]:
