@@ -1,11 +1,12 @@
 """Starting the window."""
 
+import gc
 import signal
 import sys
 import threading
 from pathlib import Path
 
-from PySide6.QtCore import QTimer
+from PySide6.QtCore import QDeadlineTimer, QEventLoop, Qt, QThread, QTimer
 from PySide6.QtGui import QIcon
 from PySide6.QtWidgets import QApplication
 
@@ -18,12 +19,17 @@ from gui.document.document import Document
 from gui.preferences import Preferences
 from gui.window import MainWindow
 
+_EXPOSE_MS = 300
+
 
 def run(study_path: Path | None) -> int:
     """Show a study, or the first example, until the window is closed. An unreadable file raises `StudyError`."""
     document = Document.open(study_path) if study_path else Document.example(examples.FIRST)
     application = prepare()
+    gc.disable()
     window = open_window(document, Preferences())
+    _freeze_heap()
+    window.results.solved.connect(_freeze_heap, Qt.ConnectionType.SingleShotConnection)  # Numba is loaded by then.
     reporter = CrashReporter(window, window.preferences.state_folder, window.autosave.write)
     sys.excepthook = reporter.report
     threading.excepthook = lambda hook: reporter.report(
@@ -53,5 +59,21 @@ def open_window(document: Document, preferences: Preferences) -> MainWindow:
     theme.apply(preferences.theme)
     window = MainWindow(document, preferences)
     window.show()
+    _await_first_paint(window)
+    window.add_results()
     QTimer.singleShot(0, window, lambda: window.autosave.offer_recovery(window))
     return window
+
+
+def _await_first_paint(window: MainWindow) -> None:
+    deadline, no_input = QDeadlineTimer(_EXPOSE_MS), QEventLoop.ProcessEventsFlag.ExcludeUserInputEvents
+    while not window.windowHandle().isExposed() and not deadline.hasExpired():
+        QApplication.processEvents(no_input)
+        QThread.msleep(1)
+    QApplication.processEvents(no_input)
+
+
+def _freeze_heap() -> None:
+    """The libraries' objects live for ever. Left to the collector, each full pass over them stalls the window."""
+    gc.freeze()
+    gc.enable()

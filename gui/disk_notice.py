@@ -41,7 +41,8 @@ class DiskNotice(QWidget):
 
     def _follow(self) -> None:
         document = self._workspace.document
-        if (document.path, document.text) != self._watched:
+        written_again = self._seen is None and not document.modified
+        if written_again or (document.path, document.text) != self._watched:
             self._watched, self._seen = (document.path, document.text), document.text
             self.hide()
             self._settle.start()

@@ -1,6 +1,9 @@
 """Keeps the results on the right in step with the edits on the left."""
 
+from __future__ import annotations
+
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QObject, QTimer
 
@@ -10,10 +13,12 @@ from burstline.study import Study
 from gui.document import items
 from gui.document.document import Checked, item_of
 from gui.document.tables import table_at, with_value
-from gui.results.panel import ResultsPanel
 from gui.workspace import Workspace
 
-PAUSE_MS = 30
+if TYPE_CHECKING:
+    from gui.results.panel import ResultsPanel
+
+PAUSE_MS = 20
 """Keys that come faster than this cost one solve."""
 
 

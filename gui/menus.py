@@ -40,6 +40,9 @@ class Menus(QObject):
         window.workspace.changed.connect(self._name_steps)
         self._name_steps()
 
+    def add_exports(self, actions: list[QAction]) -> None:
+        self._file_menu.insertActions(self._after_exports, actions)
+
     def _fill_file(self, menu: QMenu) -> None:
         filing = self._window.filing
         _command(menu, "&New", filing.new, "Ctrl+N")
@@ -52,8 +55,7 @@ class Menus(QObject):
         _command(menu, "&Save", filing.save, "Ctrl+S")
         _command(menu, "Save &As…", filing.save_as, "Ctrl+Shift+S")
         menu.addSeparator()
-        menu.addActions(self._window.results.export_actions())
-        menu.addSeparator()
+        self._file_menu, self._after_exports = menu, menu.addSeparator()
         _command(menu, "&Quit", self._window.close, "Ctrl+Q").setMenuRole(QAction.MenuRole.QuitRole)
 
     def _fill_edit(self, menu: QMenu) -> None:

@@ -18,7 +18,6 @@ from gui.forms.pane import FormPane
 from gui.live import LiveResults
 from gui.menus import Menus
 from gui.preferences import Preferences
-from gui.results.panel import ResultsPanel
 from gui.tree import StudyTree
 from gui.workspace import Workspace
 
@@ -30,21 +29,21 @@ _MESSAGE_MS = 8000
 
 
 class MainWindow(QMainWindow):
+    """It can be shown at once, but takes input only after `add_results`."""
+
     def __init__(self, document: Document, preferences: Preferences) -> None:
         super().__init__()
         self.preferences = preferences
         self.workspace = Workspace(document, self)
         self.tree = StudyTree(self.workspace)
         self.form = FormPane(self.workspace)
-        self.results = ResultsPanel(self)
         self.disk_notice = DiskNotice(self.workspace)
         self.filing = Filing(self.workspace, preferences, self)
         self.autosave = Autosave(self.workspace, preferences.state_folder)
         self.menus = Menus(self)
         self.help_viewer: HelpViewer | None = None
+        self._right = QWidget()
         self._lay_out()
-        self._use_computing()
-        self._live = LiveResults(self.workspace, self.results)
         self.workspace.changed.connect(self._entitle)
         self.workspace.help_requested.connect(self.show_help)
         self.workspace.notified.connect(self._notify)
@@ -52,6 +51,16 @@ class MainWindow(QMainWindow):
         self.filing.remember()
         self._entitle()
         self.tree.view.setFocus()
+
+    def add_results(self) -> None:
+        """Complete the window and solve. The plotting library is slow to load, so it comes last."""
+        from gui.results.panel import ResultsPanel
+
+        self.results = ResultsPanel(self._right)
+        packed(QVBoxLayout(self._right), self.results)
+        self.menus.add_exports(self.results.export_actions())
+        self._use_computing()
+        self._live = LiveResults(self.workspace, self.results)
         self._live.show()
 
     def show_help(self, topic: str) -> None:
@@ -105,7 +114,7 @@ class MainWindow(QMainWindow):
 
     def _lay_out(self) -> None:
         down = _splitter(Qt.Orientation.Vertical, self.tree, self.form)
-        across = _splitter(Qt.Orientation.Horizontal, down, self.results)
+        across = _splitter(Qt.Orientation.Horizontal, down, self._right)
         self._splitters = {"down": down, "across": across}
         self.form.setMinimumWidth(_LEFT_WIDTH - 60)
         centre = QWidget()

@@ -1,0 +1,139 @@
+"""The document and its edits, with no window."""
+
+import copy
+
+import pytest
+
+from burstline import StudyError, examples, files, validation
+from burstline.kinds import ANALYSES, SOURCES
+from gui.document import items
+from gui.document.document import Document
+from gui.document.history import Step
+from gui.document.tables import with_value
+from gui.matrix import phases
+
+TEXT = """\
+format = 1
+
+[sources.voice]  # Measured in May.
+kind = "on_off"
+mean_on = 8
+mean_off = 32
+peak = 0.5
+
+[sources.voice2]
+kind = "bernoulli"
+probability = 0.1
+
+[analyses.link]
+kind = "multiplexer"
+classes = { voice = 3, voice2 = 1 }
+buffer = 10
+sweep = { classes.voice = [1, 2], "sources.voice.peak" = [0.3, 0.5] }
+
+[analyses.admitted]
+kind = "multiplexer"
+classes = { voice = 3 }
+buffer = 10
+target = { metric = "loss", at_most = 1e-6, vary = "classes.voice" }
+
+[analyses.other]
+kind = "traffic"
+source = "voice2"
+sweep = { "sources.voice2.probability" = [0.1, 0.2] }
+"""
+TYPED_KINDS = [kind for kind in SOURCES.values() if all(spec.about.editor != "file" for spec in kind.specs())]
+
+
+def save(document, path):
+    document.save(path, document.text_for(path))
+
+
+def edit(document, place, value):
+    document.history.record(Step(with_value(document.table, place, value), "Change"))
+
+
+def test_a_renamed_source_is_followed_by_classes_sweeps_and_targets():
+    table = Document(TEXT).table
+    before = copy.deepcopy(table)
+    renamed = items.renamed(table, ("sources", "voice"), "a.b c")
+    assert list(renamed["sources"]) == ["a.b c", "voice2"]
+    assert list(renamed["analyses"]["link"]["sweep"]) == ["classes.a.b c", "sources.a.b c.peak"]
+    assert renamed["analyses"]["admitted"]["target"]["vary"] == "classes.a.b c"
+    assert renamed["analyses"]["other"] == before["analyses"]["other"]
+    assert validation.problems(renamed) == []
+    assert table == before
+
+
+@pytest.mark.parametrize("name", ["", "voice2"])
+def test_a_name_must_be_free(name):
+    with pytest.raises(StudyError):
+        items.renamed(Document(TEXT).table, ("sources", "voice"), name)
+
+
+@pytest.mark.parametrize("kind", ANALYSES.values())
+def test_a_new_analysis_is_valid_even_in_an_empty_study(kind):
+    table, place = items.added({}, "analyses", kind)
+    assert isinstance(validation.parse(table).analyses[place[1]], kind)
+    for other in ANALYSES.values():
+        assert isinstance(validation.parse(items.retyped(table, place, other)).analyses[place[1]], other)
+
+
+@pytest.mark.parametrize("kind", TYPED_KINDS)
+def test_a_source_stays_valid_when_retyped_or_resized(kind):
+    table, place = items.added({}, "sources", kind)
+    for other in TYPED_KINDS:
+        assert validation.problems(items.retyped(table, place, other)) == []
+    item = table["sources"][place[1]]
+    for size in (5, 1) if phases.sizing_field(kind.specs()) else ():
+        item = phases.resized(item, kind.specs(), size)
+        assert phases.phase_count(item, kind.specs()) == size
+        assert validation.problems({"sources": {"resized": item}}) == []
+
+
+def test_merged_items_take_free_names_and_keep_their_references():
+    addition = {
+        "sources": {"voice": {"kind": "bernoulli", "probability": 0.3}},
+        "analyses": {"link": {"kind": "traffic", "source": "voice"}},
+    }
+    table, last = items.merged(Document(TEXT).table, addition)
+    assert last == ("analyses", "link_2")
+    assert table["sources"][table["analyses"]["link_2"]["source"]]["probability"] == 0.3
+    assert table["sources"]["voice"]["kind"] == "on_off"
+
+
+def test_a_faulty_item_leaves_the_others_usable():
+    checked = Document(TEXT.replace("peak = 0.5\n", "peak = nan\n")).checked
+    assert [problem.place for problem in checked.problems] == [("sources", "voice", "peak")]
+    assert list(checked.study.analyses) == ["other"]
+
+
+def test_a_newer_format_is_refused():
+    with pytest.raises(StudyError, match="newer"):
+        Document(TEXT.replace("format = 1", "format = 2"))
+
+
+def test_saving_keeps_comments_and_even_what_is_no_number(tmp_path):
+    document = Document(TEXT)
+    edit(document, ("sources", "voice", "mean_on"), "8 or so")
+    assert document.modified
+    save(document, tmp_path / "a.toml")
+    assert not document.modified
+    assert "# Measured in May." in (tmp_path / "a.toml").read_text()
+    assert Document.open(tmp_path / "a.toml").table == document.table
+
+
+def test_saving_elsewhere_keeps_naming_the_same_trace_even_after_undo(tmp_path):
+    (tmp_path / "sub").mkdir()
+    document = Document('[sources.t]\nkind = "trace"\nfile = "t.txt"\nslot_seconds = 1\n', tmp_path / "a.toml")
+    edit(document, ("title",), "Moved")
+    save(document, tmp_path / "sub" / "a.toml")
+    assert files.parse_text(document.text)["sources"]["t"]["file"] == "../t.txt"
+    document.history.undo()
+    assert document.table["sources"]["t"]["file"] == "../t.txt"
+
+
+@pytest.mark.parametrize("name", examples.names())
+def test_an_example_opens_as_a_clean_copy(name):
+    document = Document.example(name)
+    assert (document.path, document.modified, document.checked.problems) == (None, False, [])

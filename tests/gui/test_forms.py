@@ -1,0 +1,172 @@
+"""The tree and the forms."""
+
+from typing import Annotated, ClassVar, Literal, get_args
+
+import pytest
+from PySide6.QtWidgets import QApplication
+
+from burstline.analyses.base import Analysis
+from burstline.kinds import ANALYSES, SOURCES
+from burstline.results import Result
+from burstline.schema.fields import About, Editor, Real
+from gui.forms.group import _EDITORS
+from tests.gui.user import STUDY
+
+
+def test_every_kind_of_editor_exists():
+    assert {*_EDITORS, "classes", "distribution"} == set(get_args(Editor))
+
+
+def test_every_kind_has_a_form_with_all_its_fields(user):
+    for place, kinds in ((("analyses", "trunk"), ANALYSES), (("sources", "voice"), SOURCES)):
+        user.select(*place)
+        for name, kind in kinds.items():
+            user.choose("Kind", name)
+            assert user.table[place[0]][place[1]]["kind"] == name
+            assert list(user.page.fields.rows) == [spec.name for spec in kind.specs()]
+
+
+def test_a_new_kind_of_analysis_needs_no_edit_in_the_window(launch, monkeypatch):
+    class Doubling(Analysis):
+        """Twice a number."""
+
+        label: ClassVar[str] = "Doubling"
+        template: ClassVar[dict] = {"half": 1}
+        kind: Literal["doubling"] = "doubling"
+        half: Annotated[Real, About("Half", "Half of the load.", "real")]
+
+        def solve(self, context):
+            return Result("doubling", "exact", {"load": 2 * self.half})
+
+    monkeypatch.setitem(ANALYSES, "doubling", Doubling)
+    user = launch()
+    user.menu("Doubling")
+    user.type("Half", "1/8")
+    assert user.result().metrics["load"] == 0.25
+
+
+@pytest.mark.parametrize("text", ["abc", "-3", "nan", ""])
+def test_a_wrong_value_is_marked_and_kept_while_the_plot_goes_out_of_date(user, text):
+    user.result()
+    user.type("Mean burst length", text)
+    assert user.control("Mean burst length").faulty
+    assert user.page.fields.rows["mean_on"].note.isVisible()
+    assert user.window.results.outdated
+    user.select("analyses", "trunk")
+    user.select("sources", "voice")
+    assert user.control("Mean burst length").text() == text
+    user.type("Mean burst length", "9")
+    assert not user.control("Mean burst length").faulty
+    assert user.result().metrics["load"] == pytest.approx(4 * 0.5 * 9 / 41)
+
+
+def test_a_solvers_refusal_is_marked_at_its_field(user):
+    user.select("analyses", "trunk")
+    user.type("Count", "20")
+    user.click("Unlimited")
+    user.wait(lambda: user.control("Buffer").faulty)
+    assert user.sees("The load is 2")
+    user.click("Unlimited")
+    assert user.result().metrics["load"] == pytest.approx(2)
+    assert user.table["analyses"]["trunk"]["buffer"] == 10
+
+
+def test_a_study_with_a_misspelt_key_opens_on_it_and_offers_the_cure(launch):
+    user = launch(STUDY + "server = 2\n")
+    assert user.window.workspace.selected == ("analyses", "trunk")
+    user.click("Rename to servers")
+    assert user.result().metrics["load"] == pytest.approx(0.2)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "",
+        "sources = 3\nanalyses = [1]\nunits = 2\ntitle = 1979-05-27\nx = 1",
+        "[sources]\na = 3\n[sources.b]\nkind = 'on-of'\n[sources.c]\nkind = 'dbmap'\nmatrices = [[1], 2, [[], {}]]",
+        "[sources.a]\nkind = 'mmbp'\ntransition = [[nan, 1], [1]]\narrival = 'x'\nbatch = 3",
+        "[sources.a]\nkind = 'map'\nd0 = []\nd1 = [[inf, true]]",
+        "[analyses.a]\nkind = 'multiplexer'\nclasses = [1]\nmethod = 3\nsweep = { x = 1, y = {}, z = 'a' }\ntarget = 1",
+        "[analyses.a]\nkind = 'single_server'\narrivals = {}\nservice = { kind = 'x' }\nbuffer = 1e400\nsweep = 1",
+    ],
+)
+def test_a_damaged_study_opens_with_every_fault_shown(launch, text):
+    user = launch(text)
+    for place in list(user.window.tree.rows):
+        user.select(*place)
+        user.window.form.grab()
+        fault = user.window.workspace.fault_at(place)
+        assert fault is None or user.sees(fault.message)
+
+
+def test_fields_follow_the_method_and_advanced_ones_are_folded(user):
+    user.select("analyses", "trunk")
+    rows = user.page.fields.rows
+    assert not any(rows[name].isVisible() for name in ("terms", "seed", "lags"))
+    user.choose("Method", "poles")
+    user.click("Advanced")
+    assert [rows[name].isVisible() for name in ("terms", "seed", "lags")] == [True, False, True]
+
+
+def test_only_sources_of_the_right_time_are_offered(user):
+    user.menu("Link of varying speed")
+    offered = user.control("Arrivals")
+    assert [offered.itemText(index) for index in range(offered.count())] == ["poisson"]
+
+
+def test_a_distribution_keeps_its_mean_when_its_kind_changes(user):
+    user.menu("One server")
+    user.type("Value", "5")
+    user.choose("Service time", "geometric")
+    assert user.table["analyses"]["single_server"]["service"] == {"kind": "geometric", "mean": 5}
+    user.choose("Service time", "table")
+    user.type("Values", "1, 3")
+    assert user.result().metrics["load"] == pytest.approx(0.2)
+
+
+def test_classes_are_added_and_removed(user):
+    user.select("analyses", "trunk")
+    user.click("Add a class")
+    assert user.result().metrics["load"] == pytest.approx(0.5)
+    user.click("Remove voice")
+    assert user.table["analyses"]["trunk"]["classes"] == {"on_off": 1}
+
+
+def test_rename_duplicate_and_delete_from_the_keyboard_and_undo_them_all(user):
+    start = user.table
+    user.press("Ctrl+1", "F2")
+    user.write("<b>talk")
+    user.press("Return", "Ctrl+D")
+    assert list(user.table["sources"]) == ["<b>talk", "<b>talk_2"]
+    assert user.table["analyses"]["trunk"]["classes"] == {"<b>talk": 4}
+    user.press("Up", "Del")
+    assert "no source" in user.window.workspace.fault_at(("analyses", "trunk")).message
+    end = user.table
+    user.press(*["Ctrl+Z"] * 3)
+    assert (user.table, user.window.isWindowModified()) == (start, False)
+    user.press(*["Ctrl+Shift+Z"] * 3)
+    assert user.table == end
+
+
+def test_a_typed_number_is_one_undo_step_even_inside_its_field(user):
+    user.type("Mean burst length", "12.5")
+    user.press("Up", "Up")
+    assert user.control("Mean burst length").text() == "14.5"
+    user.press("Ctrl+Z")
+    assert user.control("Mean burst length").text() == "12.5"
+    user.press("Ctrl+Z")
+    assert user.control("Mean burst length").text() == "8"
+
+
+def test_tab_runs_down_the_form_in_reading_order(user):
+    user.select("analyses", "trunk")
+    user.click("Sweep Buffer")
+    user.click("Slider for Servers")
+    QApplication.processEvents()
+    stops = [stop for stop in user.window.form.tab_stops() if stop.isVisible() and stop.isEnabled()]
+    user.press("Ctrl+1")
+    for stop in stops:
+        user.press("Tab")
+        assert user.window.focusWidget() is stop
+    user.press("Tab")
+    assert user.window.results.isAncestorOf(user.window.focusWidget())
