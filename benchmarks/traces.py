@@ -37,11 +37,9 @@ PUBLIC = (
     ("BCAUG89.zip", {"slot_seconds": 0.0022}),
     ("BCAUG89.zip", {"slot_seconds": 0.0044}),
     ("Verizon-LTE-short.down", {"slot_seconds": 0.0016}),
-    ("Verizon-LTE-short.down", {"slot_seconds": 0.0033}),
     ("movietrace.data", {"slot_seconds": 0.004, "size_unit": "bits"}),
-    ("movietrace.data", {"slot_seconds": 0.008, "size_unit": "bits"}),
     ("BC-pAug89-small.TL", {"slot_seconds": 0.0015}),
-    ("elb_request_count_8c0756.csv", {"slot_seconds": 300}),
+    ("elb_request_count_8c0756.csv", {"slot_seconds": 3.4}),
 )
 
 
@@ -66,14 +64,14 @@ def run() -> None:
 
 
 def fit_quality(folder: Path) -> None:
-    """The range of model over replay: on the link of the fit, and in queues that it was not tuned on."""
+    """The range of model over replay: on the links that the fit was tuned on, and for two copies, which it was not."""
     print(
         "| trace | slot (s) | servers | load | phases | confirmed to buffer | on its link | to a loss of 1e-4 ", end=""
     )
     print("| one more server | two copies | small fit | MMPP |\n" + "|---" * 12 + "|")
     for file, options in PUBLIC:
         trace = TraceSource(file=file, **options).build(folder)
-        servers = fit.least_servers(trace) if trace.rate < 10 else round(trace.rate / 0.7)
+        servers = fit.least_servers(trace)
         model = fit.fit_slotted(trace, servers)
         own = quality.compare_losses(trace, model, servers)
         small = fit.fit_slotted(trace, servers, fit.SMALL_PHASES)

@@ -19,8 +19,8 @@ Tables: TypeAlias = dict[str, dict[str, Any]]
 ModelKind: TypeAlias = Literal["full", "small", "mmpp"]
 
 MODELS: Mapping[ModelKind, str] = {
-    "full": "Full (phases chosen automatically)",
-    "small": "Small (3 phases, for large classes)",
+    "full": "Full (automatic phases)",
+    "small": "Small (3 phases)",
     "mmpp": "MMPP (continuous time)",
 }
 MEASURED, FITTED, QUALITY = "measured", "fitted", "quality"

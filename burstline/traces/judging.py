@@ -70,7 +70,11 @@ def _cautions(trace: MeasuredSource, losses: Losses, servers: int) -> list[str]:
             f"The link is overloaded, at a load of {trace.rate / servers:.3g}: a buffer that holds the whole excess "
             "ends the replay's loss, but never the model's. Use shorter slots or more servers."
         )
-    if losses.confirmed:
+    if losses.cut_short:
+        notes.append(
+            f"Buffers above {losses.buffers[-1]:,} were not compared, as the model takes too long to solve there."
+        )
+    elif losses.confirmed:
         last = losses.confirmed - 1
         notes.append(
             f"Beyond a buffer of {losses.buffers[last]:,}, or below a loss of {losses.replay[last]:.1e}, the trace can "

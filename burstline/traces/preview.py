@@ -5,6 +5,8 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from burstline.analyses.base import Context
 from burstline.export.formatting import format_number, format_real
 from burstline.items import parse_item
@@ -17,7 +19,7 @@ from burstline.traces.slots import suggested_slot
 from burstline.traces.summary import RATE_POINTS, summarise
 from burstline.units import UnitSystem
 from burstline.validation import parse
-from burstline.views.plot import Curve, Mark, Plot
+from burstline.views.plot import Curve, Plot
 from solvers.sources import measured_descriptors
 
 
@@ -44,12 +46,12 @@ def preview(fields: Mapping[str, Any], folder: Path, servers: int) -> Preview:
         )
     measured, slot = source.build(folder), source.slot_seconds
     middles, rates = measured_descriptors.rate_over_time(measured.counts, min(RATE_POINTS, trace.events // 20 + 2))
+    capacity = Curve("What the link carries", slot * middles[[0, -1]], np.full(2, servers / slot), "reference")
     plot = Plot(
         "Rate over time",
         Quantity("Time (s)"),
         Quantity("Packets a second"),
-        (Curve("Trace", middles * slot, rates / slot),),
-        (Mark("What the link carries", y=servers / slot),),
+        (Curve("Trace", middles * slot, rates / slot), capacity),
     )
     units = UnitSystem(False, slot, source.packet_bytes)
     link = f"Load {measured.rate / servers:.3g} on a link of {format_real(servers, 'rate', units)}."

@@ -13,7 +13,7 @@ from burstline.traces.judging import GOOD_FACTOR
 from burstline.views.plot import Band, Curve, Mark, Plot
 from burstline.views.view import View
 from solvers.fitting import quality
-from solvers.sources import measured_descriptors
+from solvers.sources import descriptors, measured_descriptors, process
 from solvers.sources.measured import MeasuredSource
 from solvers.sources.slotted import SlottedSource
 
@@ -68,10 +68,13 @@ def _ratio_plot(result: Result) -> Plot:
 
 def _covariance_plot(trace: MeasuredSource, model: SlottedSource) -> Plot:
     measured, entry = measured_descriptors.covariance(trace.counts, _LAGS), series_entry("count_covariance")
-    modelled, lags = quality.count_covariance(model, len(measured) - 1), np.arange(1, len(measured))
+    modelled, lags = (
+        descriptors.describe(process.from_source(model), _LAGS, decays=False).covariance,
+        np.arange(1, len(measured)),
+    )
     curves = (
         Curve("Trace", lags, measured[1:], "measured"),
-        Curve("Model", lags, modelled[1:]),
+        Curve("Model", lags, modelled[lags]),
         Curve("Poisson", lags, np.zeros(len(lags)), "reference"),
     )
     caption = (
@@ -94,7 +97,7 @@ def _dispersion_plot(trace: MeasuredSource, model: SlottedSource) -> Plot:
         Quantity("IDC", log=True),
         curves,
         bands=(Band(_UNCONFIRMED, max(len(trace.counts) / _SURE_WINDOWS, 1), None),),
-        caption=f"Burstiness on each time scale. In the shaded range the trace holds fewer than {_SURE_WINDOWS} windows.",
+        caption=f"Burstiness on each time scale. Where shaded, the trace holds fewer than {_SURE_WINDOWS} windows.",
     )
 
 

@@ -32,7 +32,9 @@ class OptionsForm(QWidget):
         self._form.setContentsMargins(0, 0, 0, 0)
         self._form.setVerticalSpacing(5)
         self._add_link()
-        self._form.addRow(Note("Reading a table", "text", bold=True))
+        heading = Note("Reading a table", "text", bold=True)
+        heading.setContentsMargins(0, 14, 0, 0)
+        self._form.addRow(heading)
         for spec in self._specs.values():
             if spec.name not in _LINK_FIELDS:
                 self._form.addRow(spec.about.label, self._editor(spec))
@@ -80,6 +82,7 @@ class OptionsForm(QWidget):
         self._form.addRow("Servers", self.servers)
         self.model = Choice("Model")
         self.model.offer({str(kind): words for kind, words in MODELS.items()}, "full")
+        self.model.setToolTip(tooltip("A small model suits large classes. An MMPP suits the modulated server."))
         self.model.chosen.connect(self.changed)
         self._form.addRow("Model", self.model)
         self._form.addRow(self.link)
@@ -93,7 +96,7 @@ class OptionsForm(QWidget):
         else:
             editor = self.entries[spec.name] = Entry(spec.about.unit)
             editor.setAccessibleName(spec.about.label)
-            editor.setPlaceholderText("Automatic")
+            editor.setPlaceholderText("Optional" if spec.name == "packet_bytes" else "Automatic")
             editor.textEdited.connect(self.changed)
         editor.setToolTip(tooltip(spec.about.help))
         return editor

@@ -6,7 +6,7 @@ from typing import Protocol
 import numpy as np
 import scipy
 
-from solvers.arrays import Matrix, Stack, Vector
+from solvers.arrays import Indices, Matrix, Stack, Vector
 from solvers.chains import gth
 from solvers.control import checkpoint
 
@@ -15,6 +15,8 @@ class Family(Protocol):
     """Models near one tally of moves."""
 
     start: Vector
+    counts: Indices
+    """The numbers of arrivals that a slot can have."""
 
     def evidence(self, parameters: Vector) -> Vector:
         """How many slots of the trace speak for each parameter. The more, the less it is moved."""
@@ -35,6 +37,7 @@ class SlottedFamily:
     def __init__(self, moves: Stack) -> None:
         self._shape = moves.shape
         self._seen = np.nonzero(moves)
+        self.counts = np.unique(self._seen[0])
         self._slots = moves.sum(axis=(0, 2))[self._seen[1]]
         self.start = np.log(moves[self._seen])
 
@@ -81,7 +84,7 @@ class ContinuousFamily:
         switches = moves.sum(axis=0) * (1 - np.eye(len(slots)))
         self._seen = np.nonzero(switches)
         self._phases = len(slots)
-        self._counts = math.ceil(1.5 * len(moves) + 8 * math.sqrt(len(moves)))
+        self.counts = np.arange(math.ceil(1.5 * len(moves) + 8 * math.sqrt(len(moves))))
         self._slots = np.concatenate([slots, slots[self._seen[0]]])
         self.start = np.log(np.concatenate([arrivals, switches[self._seen]]) / self._slots)
 
@@ -96,7 +99,7 @@ class ContinuousFamily:
     def matrices(self, parameters: Vector) -> Stack:
         checkpoint()
         generator, rates = self.generator_and_rates(parameters)
-        return counts_in_a_slot(generator - np.diag(rates), np.diag(rates), self._counts)
+        return counts_in_a_slot(generator - np.diag(rates), np.diag(rates), len(self.counts))
 
     def chain_rule(self, parameters: Vector, gradients: list[Stack]) -> Matrix:
         here = self.matrices(parameters)

@@ -56,7 +56,7 @@ def fit_slotted(trace: MeasuredSource, servers: int = 1, phases: int | None = No
     """A D-BMAP, best with `servers` servers. It has at most `phases` phases, or else as many as prove useful."""
     _require_fittable(trace, phases, MAX_PHASES)
     affordable = max(SMALL_PHASES, math.isqrt(_MOST_ENTRIES // (int(trace.counts.max()) + 1)))
-    sizes = [phases] * (_STARTS if phases <= _SIZES[0] else 1) if phases else [min(n, affordable) for n in _SIZES]
+    sizes = [phases] * (_STARTS if phases <= _SIZES[0] else 1) if phases else _sizes(affordable)
     best = _search(trace, servers, SlottedFamily, sizes, seed, _clock(trace, phases or min(affordable, MAX_PHASES)))
     return slotted.from_matrices(best.family.matrices(best.trial.parameters))
 
@@ -68,6 +68,12 @@ def fit_continuous(
     _require_fittable(trace, phases, MAX_CONTINUOUS_PHASES)
     best = _search(trace, servers, ContinuousFamily, [phases] * 2 if phases else _CONTINUOUS_SIZES, seed, None)
     return best.family.generator_and_rates(best.trial.parameters)
+
+
+def _sizes(affordable: int) -> list[int]:
+    """The phases of each attempt. No size is tried more than twice."""
+    sizes = [min(size, affordable) for size in _SIZES]
+    return [size for index, size in enumerate(sizes) if sizes[:index].count(size) < 2]
 
 
 def _search(
@@ -90,7 +96,7 @@ def _search(
         phases = labels.phases_of(situations, size, random.lognormal(0, 0.5, len(situations.weights)))
         moves = labels.tally(trace.counts, situations.of_slot, phases)
         family = shape(moves)
-        goals = goals or tuning.goals_for(trace, probes, len(family.matrices(family.start)) - 1)
+        goals = goals or tuning.goals_for(trace, probes, family.counts)
         for step, trial in enumerate(tuning.tuned(family, goals)):
             checkpoint(costs[:index].sum() + costs[index] * step / tuning.STEPS, costs.sum())
             latest = _Candidate(moves.shape[1], family, trial)

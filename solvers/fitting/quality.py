@@ -8,6 +8,7 @@ import numpy as np
 
 from solvers import limits
 from solvers.arrays import SMALLEST, Indices, Vector
+from solvers.chains import levels
 from solvers.control import checkpoint
 from solvers.errors import TooLarge
 from solvers.fitting.families import counts_in_a_slot
@@ -23,6 +24,7 @@ LEAST_SPILL = 0.1
 """A replay that loses less than this share of one buffer in all shows only the chance size of its largest burst."""
 _REACH = 2
 """The curves run to this many times the largest confirmed buffer."""
+_MOST_OPERATIONS = 5e10
 _POINTS = 48
 _SHORTEST = 20
 _FAINTEST = 1e-8
@@ -39,6 +41,8 @@ class Losses:
     confirmed: int
     replay: Vector
     model: Vector
+    cut_short: bool
+    """The replay could confirm larger buffers, but solving the model there would take too long."""
 
     @property
     def ratios(self) -> Vector:
@@ -48,12 +52,15 @@ class Losses:
 
 def compare_losses(trace: MeasuredSource, model: SlottedSource, servers: int) -> Losses:
     room = confirmed_room(trace, 1, servers, LEAST_SPILL)
-    largest = min(max(_REACH * (room or 0), _SHORTEST), limits.MAX_BUFFER - servers)
+    _, per_level = levels.cost(model.phases, servers, model.peak + 2, 0, keep=False)
+    affordable = max(int(_MOST_OPERATIONS / per_level), _SHORTEST)
+    largest = min(max(_REACH * (room or 0), _SHORTEST), limits.MAX_BUFFER - servers, affordable)
     rooms = np.geomspace(1, largest, _POINTS).round().astype(np.int64)
     buffers = servers + np.union1d(rooms, [0, min(room or 0, largest)])
     replay = replay_loss(trace.counts, servers, buffers)
     losses = np.fromiter(multiplexer.loss_curve([(model, 1)], servers, buffers.tolist()), float)
-    return Losses(buffers, 0 if room is None else int(np.count_nonzero(buffers <= servers + room)), replay, losses)
+    confirmed = 0 if room is None else int(np.count_nonzero(buffers <= servers + room))
+    return Losses(buffers, confirmed, replay, losses, cut_short=largest < (room or 0))
 
 
 def poisson_losses(rate: float, servers: int, buffers: Indices) -> Vector:
@@ -74,16 +81,6 @@ def in_slots(model: SlottedSource | ContinuousSource) -> SlottedSource:
     return slotted.from_matrices(np.where(matrices > _ROUNDING, matrices, 0), "model")
 
 
-def count_covariance(model: SlottedSource, lags: int) -> Vector:
-    excess = np.arange(model.peak + 1) - model.rate
-    behind, ahead = model.stationary @ np.tensordot(excess, model.matrices, 1), excess @ model.count_by_phase
-    found = [excess**2 @ model.count_by_phase @ model.stationary]
-    for _ in range(lags):
-        found.append(behind @ ahead)
-        behind = behind @ model.transition
-    return np.array(found)
-
-
 def count_dispersion(model: SlottedSource, windows: Indices) -> Vector:
     """The model's IDC at each of `windows`, which may be far too long to sum the covariances one by one."""
     size, counts = model.phases, np.arange(model.peak + 1)
@@ -93,7 +90,7 @@ def count_dispersion(model: SlottedSource, windows: Indices) -> Vector:
     summing[:size, :size] = model.transition - model.stationary
     summing[:size, size] = arriving.sum(axis=1) - model.rate
     summing[size:, size:] = [[1, 1], [0, 1]]
-    variance = count_covariance(model, 0)[0]
+    variance = (counts - model.rate) ** 2 @ model.count_by_phase @ model.stationary
     sums = []
     for window in windows:
         checkpoint()

@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from solvers.arrays import Matrix, Stack, Vector
+from solvers.arrays import Indices, Matrix, Stack, Vector
 from solvers.control import checkpoint
 from solvers.fitting import dispersion
 from solvers.fitting.coarse import CoarseQueue
@@ -55,12 +55,15 @@ class Trial:
         return float(np.abs(self.errors).max())
 
 
-def goals_for(trace: MeasuredSource, probes: Sequence[Probe], peak: int) -> list[Goal]:
-    """The mean rate first, then each probe's loss, then the variance on each time scale."""
+def goals_for(trace: MeasuredSource, probes: Sequence[Probe], counts: Indices) -> list[Goal]:
+    """The mean rate first, then each probe's loss, then the variance on each time scale.
+
+    `counts` are the numbers of arrivals that a model's slot can have.
+    """
     goals = []
     for probe in (Probe(_LOSES_ALL, trace.rate, _RATE_WEIGHT), *probes):
         checkpoint()
-        goals.append(Goal(probe.lost, probe.weight, CoarseQueue(probe.queue, peak).lost))
+        goals.append(Goal(probe.lost, probe.weight, CoarseQueue(probe.queue, counts).lost))
     scale = 1
     while scale * _WINDOWS_FOR_A_SCALE <= len(trace.counts):
         if variance := dispersion.of_trace(trace, scale):

@@ -14,6 +14,7 @@ from solvers.sources.measured import MeasuredSource
 
 SWITCH = np.array([[0.99, 0.01], [0.03, 0.97]])
 TRUTH = slotted.from_matrices(stats.poisson.pmf(np.arange(16)[:, None, None], [[0.3], [1.6]]) * SWITCH)
+COUNTS = np.arange(TRUTH.peak + 1)
 
 
 @pytest.fixture(scope="module")
@@ -88,12 +89,12 @@ def test_marks_run_from_the_last_empty_moment_to_the_last_overflow():
 
 @pytest.mark.parametrize(("servers", "room"), [(1, 0), (1, 6), (1, 40), (1, 200), (2, 9)])
 def test_the_coarse_queue_is_near_the_exact_one(servers, room):
-    lost, _ = CoarseQueue(Queue(1, servers, room), TRUTH.peak).lost(TRUTH.matrices)
+    lost, _ = CoarseQueue(Queue(1, servers, room), COUNTS).lost(TRUTH.matrices)
     assert lost / TRUTH.rate == pytest.approx(exact(TRUTH, servers, [servers + room])[0], rel=0.03)
 
 
 @pytest.mark.parametrize(
-    "figure", [CoarseQueue(Queue(4, 3, 150), TRUTH.peak).lost, lambda matrices: dispersion.of_model(matrices, 0.6, 16)]
+    "figure", [CoarseQueue(Queue(4, 3, 150), COUNTS).lost, lambda matrices: dispersion.of_model(matrices, 0.6, 16)]
 )
 def test_gradients_match_differences(figure):
     change = TRUTH.matrices * np.random.default_rng(2).normal(size=TRUTH.matrices.shape)
