@@ -29,8 +29,9 @@ def run() -> None:
 
 def _longest_stall(act: Callable[[], object], done: Callable[[], bool]) -> str:
     """The longest turn of the GUI thread from `act` until `done`, by the clock and in its own CPU time."""
-    turns = []
-    while len(turns) < 3 or not done():
+    turns, last_turns = [], 3  # The painting comes after the work is done.
+    while last_turns:
+        last_turns -= bool(turns) and done()
         wall, cpu = time.perf_counter(), time.thread_time()
         if turns:
             QApplication.processEvents(QEventLoop.ProcessEventsFlag.AllEvents)
@@ -42,11 +43,6 @@ def _longest_stall(act: Callable[[], object], done: Callable[[], bool]) -> str:
     return f"longest stall {1e3 * max(walls):.0f} ms (CPU {1e3 * max(cpus):.0f} ms)"
 
 
-def _after(seconds: float) -> Callable[[], bool]:
-    end = time.perf_counter() + seconds
-    return lambda: time.perf_counter() > end
-
-
 def _million_points() -> None:
     canvas, x = PlotCanvas(), np.arange(POINTS)
     canvas.resize(880, 480)
@@ -55,7 +51,7 @@ def _million_points() -> None:
     for name, y in {"warm-up": np.ones(POINTS), **shapes}.items():
         curves = tuple(Curve(f"Curve {number}", x, y / 10**number) for number in range(3))
         plot = Plot(name, Quantity("x"), Quantity("y", log=True), curves)
-        stall = _longest_stall(lambda plot=plot: canvas.show_plot(plot), _after(1.5))
+        stall = _longest_stall(lambda plot=plot: canvas.show_plot(plot), lambda: not canvas.busy)
         if name in shapes:
             print(f"three {name} curves of {POINTS:,} points: {stall}")
 
@@ -68,7 +64,10 @@ def _edits() -> None:
 
     def show(buffer: int) -> str:
         edited = with_values(study, name, {"buffer": buffer})
-        return _longest_stall(lambda: panel.show_analysis(edited, name), lambda: not panel.busy)
+        stall = _longest_stall(lambda: panel.show_analysis(edited, name), lambda: not panel.busy)
+        if panel.outdated:
+            raise SystemExit(panel.banner.message.text())
+        return stall
 
     print(f"first solve, loading the kernels: {show(20)}")
     waits = []

@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 from PySide6.QtCore import QEvent, QPointF, Qt, QTimer
-from PySide6.QtGui import QKeyEvent, QPalette
+from PySide6.QtGui import QFocusEvent, QKeyEvent, QPalette
 from PySide6.QtWidgets import QGraphicsEllipseItem, QVBoxLayout, QWidget
 
 from burstline.export.formatting import UNDERFLOW
@@ -68,6 +68,10 @@ class PlotCanvas(QWidget):
             label.setContentsMargins(12, 0, 12, 0)
             column.addWidget(label)
 
+    @property
+    def busy(self) -> bool:
+        return self._thinning.busy
+
     def show_plot(self, plot: Plot, units: UnitSystem | None = None) -> None:
         """Draw `plot`. A zoom lasts while the axes stay the same."""
         if self.plot is None or (self.plot.title, self.plot.x, self.plot.y) != (plot.title, plot.x, plot.y):
@@ -83,6 +87,9 @@ class PlotCanvas(QWidget):
 
     def as_shown(self) -> Layout | None:
         """The plot as far as it is in view."""
+        if self.plot and self.busy:
+            self._thinning.cancel()
+            self._draw(lay_out(self.plot, self._zoom))
         if self._layout is None or self._zoom is None:
             return self._layout
         x_span, y_span = self.chart.box.viewRange()
@@ -184,6 +191,14 @@ class PlotCanvas(QWidget):
             self.show_all()
         else:
             super().keyPressEvent(event)
+
+    def focusInEvent(self, event: QFocusEvent) -> None:
+        """The ring on the first point shows that the keys now work here."""
+        if event.reason() in (Qt.FocusReason.TabFocusReason, Qt.FocusReason.BacktabFocusReason):
+            self._step(0, 0)
+
+    def focusOutEvent(self, event: QFocusEvent) -> None:
+        self._point_at(None)
 
     def leaveEvent(self, event: QEvent) -> None:
         self._point_at(None)

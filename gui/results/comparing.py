@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QCheckBox, QHBoxLayout, QWidget
@@ -24,6 +24,7 @@ class Companion:
 
     label: str
     parts: tuple[Solved, ...]
+    is_pin: bool = False
 
 
 class Comparing(QWidget):
@@ -44,7 +45,8 @@ class Comparing(QWidget):
         self.uncorrelated.setToolTip(
             tooltip("Add the same traffic with no correlation, at the same rate: the difference is what bursts cost.")
         )
-        packed(QHBoxLayout(self), self.check, self.pin, self.unpin, self.uncorrelated)
+        self.controls = (self.check, self.pin, self.unpin, self.uncorrelated)
+        packed(QHBoxLayout(self), *self.controls)
         self.uncorrelated.toggled.connect(self._switch_correlation)
         self.checking.partial.connect(self._checked)
         self.checking.finished.connect(self._checked)
@@ -72,7 +74,10 @@ class Comparing(QWidget):
     def companions(self) -> list[Companion]:
         solved = self._solved
         pins = [pin for pin in self._pins if solved and pin.result is not solved.result]
-        found = [Companion(comparison.pin_label(pin, solved), (pin,)) for pin in pins if solved]
+        found = [Companion(comparison.pin_label(pin, solved), (pin,), is_pin=True) for pin in pins if solved]
+        # Two pins can differ in what a label does not name.
+        if len({each.label for each in found}) < len(found):
+            found = [replace(each, label=f"{each.label} #{number}") for number, each in enumerate(found, 1)]
         return found + [Companion(label, self._found[label]) for label in sorted(self._found)]
 
     def notes(self) -> list[str]:

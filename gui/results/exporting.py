@@ -6,10 +6,11 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import QObject, QSettings, Signal
+from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QAction, QGuiApplication, QKeySequence
 from PySide6.QtWidgets import QFileDialog, QMenu, QMessageBox, QToolButton, QWidget
 
+from burstline import examples
 from burstline.export.delimited import Table, as_text, write_csv
 from burstline.export.names import file_stem
 from burstline.export.tables import plot_table, write_csv_files
@@ -29,7 +30,6 @@ from gui.results.solver import Solver
 from gui.results.table_page import TablePage
 from gui.results.workers import Workers
 
-_FOLDER_SETTING = "exports/folder"
 _KINDS = {
     "png": "PNG picture",
     "svg": "SVG drawing",
@@ -50,6 +50,7 @@ class Exporting(QObject):
         super().__init__(panel)
         self._canvas, self._tables, self._solver, self._workers, self._panel = canvas, tables, solver, workers, panel
         self._solved: Solved | None = None
+        self._folder: Path | None = None
         self._on_table = self._plotted = False
         self.slot = JobSlot(self)
         self.slot.finished.connect(lambda then: then())  # Each job returns what the GUI thread is to do next.
@@ -130,7 +131,7 @@ class Exporting(QObject):
             chosen := QFileDialog.getExistingDirectory(self._panel, "Folder for the CSV files", self._start_in())
         ):
             folder = Path(chosen)
-            QSettings().setValue(_FOLDER_SETTING, chosen)
+            self._folder = folder
             if not any(folder.glob(f"{file_stem(solved.name)}-*.csv")) or self._may_replace(
                 "this analysis's CSV files"
             ):
@@ -165,8 +166,10 @@ class Exporting(QObject):
         self.slot.start(work)
 
     def _start_in(self) -> str:
-        study_file = self._solved.study.file if self._solved else None
-        return str(QSettings().value(_FOLDER_SETTING, "") or (study_file.parent if study_file else Path.home()))
+        """The folder of the last export, else the study's, unless that is a bundled example."""
+        file = self._solved.study.file if self._solved else None
+        own = file.parent if file and file.parent != examples.path(examples.FIRST).parent else Path.home()
+        return str(self._folder or own)
 
     def _ask_file(self, name: str, *suffixes: str) -> Path | None:
         filters = {f"{_KINDS[suffix]} (*.{suffix})": suffix for suffix in suffixes}
@@ -175,7 +178,7 @@ class Exporting(QObject):
         if not chosen:
             return None
         path = Path(chosen)
-        QSettings().setValue(_FOLDER_SETTING, str(path.parent))
+        self._folder = path.parent
         if path.suffix.lower()[1:] in suffixes:
             return path
         # The dialog has asked about the name as typed, not about this one.

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from functools import partial
+from itertools import pairwise
 
 from PySide6.QtCore import QSignalBlocker, QTimer, Signal
 from PySide6.QtGui import QAction
@@ -119,6 +120,10 @@ class ResultsPanel(QWidget):
         )
         column.setStretchFactor(self._pages, 1)
         self.comparing.setEnabled(False)
+        stops = [self.banner.button, self.tabs, self.plot_page.canvas, self.table_page.choice, self.table_page.view]
+        stops += [self.notes, *self.comparing.controls, self.activity.cancel, self.exporting.button]
+        for earlier, later in pairwise(stops):
+            QWidget.setTabOrder(earlier, later)
 
     def _connect(self) -> None:
         self._solver.arrived.connect(self._arrive)
@@ -127,7 +132,7 @@ class ResultsPanel(QWidget):
         self._grace.timeout.connect(self._fade)
         self.tabs.currentChanged.connect(self._open_tab)
         self.comparing.changed.connect(self._refresh)
-        self.plot_page.drawn.connect(self._fade)
+        self.plot_page.drawn.connect(lambda: None if self.outdated else self._fade())
         self.activity.cancelled.connect(self._cancel)
         self.activity.ticked.connect(self._tick)
         self.exporting.done.connect(self.activity.say)
@@ -145,6 +150,8 @@ class ResultsPanel(QWidget):
             self._tab_of.pop(solved.name, None)
         self.comparing.follow(solved)
         self._list_tabs(solved)
+        self.headline.show()
+        self.tabs.show()
         self._refresh()
         self._veils[0].cover(False)
         self._allow(True)
@@ -155,8 +162,19 @@ class ResultsPanel(QWidget):
         cure = partial(self.fix_requested.emit, question.name, fix) if fix and question else None
         self.banner.say(refusal.message, True, fix.label if fix else "", cure)
         self.outdated = True
+        if self.current and question and self.current.name != question.name:
+            self._clear()
         self._fade()
         self.failed.emit(refusal)
+
+    def _clear(self) -> None:
+        """Another analysis's figures under a refusal would only mislead."""
+        self.current = None
+        self.headline.hide()
+        self.tabs.hide()
+        self.plot_page.clear()
+        self._pages.setCurrentWidget(self.plot_page)
+        self._show_notes()
 
     def _cancel(self, slot: jobs.JobSlot) -> None:
         if slot is self._solver.slot:
@@ -198,7 +216,7 @@ class ResultsPanel(QWidget):
         self._veils[1].cover(stale and (not on_plot or self.plot_page.canvas.plot is not None))
         self._allow(not self.outdated)
         if self.current is None and not self._solver.slot.busy:
-            self.plot_page.canvas.show_message("")
+            self.plot_page.clear()
 
     def _tick(self) -> None:
         """Where there is no plot yet, the empty space says why."""

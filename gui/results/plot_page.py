@@ -10,6 +10,7 @@ from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QPalette
 from PySide6.QtWidgets import QCheckBox, QHBoxLayout, QLabel, QVBoxLayout, QWidget
 
+from burstline.units import UnitSystem
 from burstline.views.comparison import overlaid
 from burstline.views.plot import Plot
 from burstline.views.solved import Solved
@@ -60,6 +61,9 @@ class _Layer(QObject):
             self.slot.cancel()
             self._asked = ()
 
+    def forget(self) -> None:
+        self.plot, self.trouble, self._asked = None, "", ()
+
     def _take(self, plot: Plot | None) -> None:
         if plot is not self.plot:
             self.plot = plot
@@ -99,7 +103,7 @@ class PlotPage(QWidget):
 
     @property
     def busy(self) -> bool:
-        return self.slot.busy or any(layer.slot.busy for _, layer in self._overlays)
+        return self.slot.busy or self.canvas.busy or any(layer.slot.busy for _, layer in self._overlays)
 
     def show_view(self, solved: Solved, view: View, companions: Sequence[Companion]) -> None:
         self._shown = (solved, view, companions)
@@ -108,6 +112,13 @@ class PlotPage(QWidget):
         self._main.ask(solved, view.key, chosen)
         self._lay_over(view.key, chosen, companions)
         self._compose()
+
+    def clear(self) -> None:
+        self.stop()
+        self._main.forget()
+        self._shown, self._offered = None, ("", ())
+        self._options.hide()
+        self.canvas.show_message("")
 
     def excuse(self, text: str) -> None:
         """While waiting, an older plot of the same view may stay. Anything else gives way to `text`."""
@@ -145,6 +156,7 @@ class PlotPage(QWidget):
         else:
             whole = overlaid(plot, ((label, layer.plot) for label, layer in self._overlays if layer.plot))
             troubles = [f"{label}: {layer.trouble}" for label, layer in self._overlays if layer.trouble]
+            troubles += _other_units(self._shown[0], self._shown[2]) if whole.overlays else []
             caption = " ".join(filter(None, (plot.caption, trouble, *troubles)))
             self.canvas.show_plot(replace(whole, caption=caption), self._shown[0].units)
         self._drawn_key = self._offered[0]
@@ -187,3 +199,11 @@ class PlotPage(QWidget):
         self._settings[key] = setting
         if self._shown:
             self.show_view(*self._shown)
+
+
+def _other_units(solved: Solved, companions: Sequence[Companion]) -> list[str]:
+    """Curves are laid over one another in slots and packets, which need not be of one size."""
+    pinned = [
+        each.label for each in companions if each.is_pin and each.parts[0].units not in (solved.units, UnitSystem())
+    ]
+    return [f"{label} has other units, and is drawn by its own slots and packets." for label in pinned]

@@ -1,4 +1,6 @@
 import csv
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 
 import numpy as np
 import pytest
@@ -6,11 +8,12 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QGuiApplication
 from PySide6.QtWidgets import QCheckBox, QFileDialog
 
+from burstline import cluster
 from gui.results.panel import ResultsPanel
 from tests.studies import voice_study
 from tests.toy_queue import ToyQueue, toy_study
 
-PATIENCE = 20_000  # Kernels may have to be compiled.
+PATIENCE = 120_000  # Kernels may have to be compiled.
 
 
 class Driver:
@@ -204,3 +207,55 @@ def test_an_export_that_cannot_be_written_says_so(ui, save_as):
     save_as("missing/plot.svg")
     ui.export("as picture")
     assert "export failed" in ui.panel.banner.message.text()
+
+
+def test_a_refusal_does_not_stand_over_another_analysis(ui):
+    ui.show(toy_study())
+    ToyQueue.refused.add(99)
+    ui.show(toy_study(buffer=99, name="other"))
+    assert ui.plot is None and not ui.panel.headline.isVisible()
+    ui.show(toy_study())
+    assert ui.plot.curves and ui.panel.headline.isVisible() and not ui.panel.banner.isVisible()
+
+
+def test_a_table_of_a_million_rows_copies_a_selection(ui, qtbot):
+    ui.show(toy_study(buffer=1_000_000))
+    ui.open_tab("Table")
+    page = ui.panel.table_page
+    qtbot.keyClick(page.choice, Qt.Key.Key_Down)
+    assert page.model.rowCount() == 1_000_000
+    page.view.selectRow(2)
+    qtbot.keyClick(page.view, Qt.Key.Key_C, Qt.KeyboardModifier.ControlModifier)
+    ui.until(lambda: not ui.panel.exporting.slot.busy)
+    assert QGuiApplication.clipboard().text().splitlines()[1:] == ["2\t0.125"]
+    QGuiApplication.clipboard().clear()
+
+
+def test_a_cluster_takes_the_sweeps_and_is_closed_afterwards(ui, monkeypatch):
+    events = []
+
+    class Recording(ThreadPoolExecutor):
+        def submit(self, *work):
+            events.append("work")
+            return super().submit(*work)
+
+    @contextmanager
+    def connect(address):
+        with Recording(1) as executor:
+            yield executor
+        events.append("closed")
+
+    monkeypatch.setattr(cluster, "connect", connect)
+    ui.panel.set_executor(None, "scheduler")
+    ui.until(lambda: "run on the cluster" in ui.panel.notes.label.text())
+    ui.show(toy_study(sweep={"buffer": [1, 2]}))
+    ui.panel.set_executor(None, "")
+    ui.until(lambda: "closed" in events)
+    assert events == ["work", "work", "closed"]
+
+
+def test_a_cluster_that_is_refused_leaves_the_work_here(ui):
+    ui.panel.set_executor(None, "not an address")
+    ui.show(toy_study(sweep={"buffer": [1, 2]}))
+    ui.until(lambda: "not the address of a cluster" in ui.panel.notes.label.text())
+    assert ui.plot.curves[0].y.tolist() == [0.5, 0.25]
