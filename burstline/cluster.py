@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import asyncio
 import io
 import logging
 import pickle
+import queue
 import re
 import threading
 import time
@@ -47,6 +49,7 @@ def connect(address: str) -> Iterator[Executor]:
     logging.getLogger("distributed.client").setLevel(logging.CRITICAL + 1)
     logging.getLogger("distributed.batched").setLevel(logging.CRITICAL + 1)
     try:
+        asyncio.run(asyncio.wait_for(_greet(address), CONNECT_SECONDS))
         client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except Exception as error:  # What else may be listening there can fail in any way.
         reason = "" if isinstance(error, OSError) else f" ({str(error).strip() or type(error).__name__})"
@@ -60,6 +63,16 @@ def connect(address: str) -> Iterator[Executor]:
         executor.shutdown(wait=False, cancel_futures=True)
         with suppress(OSError):
             client.close(timeout=CONNECT_SECONDS)
+
+
+async def _greet(address: str) -> None:
+    """Dask's client waits for ever on a port that accepts a connection and then says nothing."""
+    from distributed import Security, rpc
+
+    async with rpc(address, connection_args=Security().get_connection_args("client")) as remote:
+        kind = (await remote.identity())["type"]
+    if kind != "Scheduler":
+        raise ValueError(f"that is a {kind}")
 
 
 def _whole_address(address: str) -> str:
@@ -77,7 +90,9 @@ class _ClusterExecutor(Executor):
         self._here = local_pool()
         self._waiting: set[Future[Any]] = set()
         self._closed = threading.Event()
-        threading.Thread(target=self._watch, name="cluster watch", daemon=True).start()
+        self._ended: queue.SimpleQueue[tuple[Future[Any], Any]] = queue.SimpleQueue()
+        for duty in self._collect, self._watch:
+            threading.Thread(target=duty, name="cluster", daemon=True).start()
 
     def submit(
         self, function: Callable[Arguments, Outcome], /, *args: Arguments.args, **kwargs: Arguments.kwargs
@@ -98,7 +113,7 @@ class _ClusterExecutor(Executor):
         future: Future[Outcome] = Future()
         self._waiting.add(future)
         future.add_done_callback(partial(self._forget, remote))
-        remote.add_done_callback(partial(self._deliver, future))
+        remote.add_done_callback(lambda _: self._ended.put((future, remote)))
         return future
 
     def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
@@ -114,16 +129,32 @@ class _ClusterExecutor(Executor):
         if future.cancelled():
             future.set_running_or_notify_cancel()
 
-    def _deliver(self, future: Future[Any], remote: Any) -> None:
-        if future.done():
-            return
-        with suppress(InvalidStateError):  # It was cancelled meanwhile.
-            try:
-                outcome = remote.result()
-            except BaseException as error:
-                future.set_exception(self._explained(error, remote.status))
-            else:
-                future.set_result(outcome)
+    def _collect(self) -> None:
+        """Outcomes are fetched many at a time, since each fetch is a round trip through the scheduler."""
+        while not self._closed.is_set():
+            with suppress(queue.Empty):
+                ended = [self._ended.get(timeout=_WATCH_SECONDS)]
+                ended += (self._ended.get() for _ in range(self._ended.qsize()))
+                wanted = {future: remote for future, remote in ended if not future.done()}
+                if not self._deliver(wanted):
+                    for future, remote in wanted.items():
+                        self._deliver({future: remote})
+
+    def _deliver(self, remotes: dict[Future[Any], Any]) -> bool:
+        """False if one of several failed, which leaves them all undelivered."""
+        try:
+            outcomes = self._client.gather(list(remotes.values()))
+        except BaseException as error:
+            if len(remotes) > 1:
+                return False
+            for future, remote in remotes.items():
+                with suppress(InvalidStateError):  # It was cancelled meanwhile.
+                    future.set_exception(self._explained(error, remote.status))
+        else:
+            for future, outcome in zip(remotes, outcomes, strict=True):
+                with suppress(InvalidStateError):
+                    future.set_result(outcome)
+        return True
 
     def _explained(self, error: BaseException, status: str) -> BaseException:
         from distributed import KilledWorker

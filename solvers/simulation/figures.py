@@ -13,7 +13,8 @@ from solvers.sources.slotted import SlottedSource
 _LOSSES = {"loss": (tally.LOST, tally.OFFERED), "background_loss": (tally.BACKGROUND_LOST, tally.BACKGROUND_OFFERED)}
 _QUANTILES = {"delay_p50": 0.5, "delay_p99": 0.01, "delay_p999": 0.001}
 """Each with the share of packets that wait longer."""
-_FEW_GROUPS = 5
+_FEW_GROUPS = 10
+_FEW_PACKETS = 5
 
 
 def possible_losses(queue: Queue) -> list[str]:
@@ -114,13 +115,15 @@ def _add_quantiles(histograms: Matrix, unit: float, continuous: bool, measured: 
         at = int(np.argmax(tail.value <= share))
         if measured:
             findings.know(name, tops[at])
-        elif tail.low is not None and tail.high is not None:
+        elif tail.low is None or tail.high is None or histograms.sum() * share < _FEW_PACKETS:
+            findings.notes.append(f"Too few packets were seen to give the {100 * (1 - share):g}% delay.")
+        else:
             low, high = np.argmax(tail.low <= share), at + np.argmax(tail.high[at:] <= share)
-            # Otherwise the interval would end only because the run saw nothing longer.
-            if histograms[:, high:].any(axis=1).sum() >= _FEW_GROUPS <= histograms.sum() * share:
-                findings.metrics[name] = Estimate(np.array(tops[at]), np.array(bottoms[low]), np.array(tops[high]))
-            else:
-                findings.notes.append(f"Too few long delays were seen to give the {100 * (1 - share):g}% delay.")
+            upper = tops[high]
+            if histograms[:, high:].any(axis=1).sum() < min(_FEW_GROUPS, len(histograms)):
+                # The interval would end only because the run saw little beyond. Allow for a tail ten times as heavy.
+                upper = max(upper, 2 * tops[at] - tops[np.argmax(tail.value <= 10 * share)])
+            findings.metrics[name] = Estimate(np.array(tops[at]), np.array(bottoms[low]), np.array(upper))
 
 
 def _qualify_unseen(queue: Queue, sums: Matrix, burst: float, findings: Findings) -> None:
@@ -137,7 +140,7 @@ def _qualify_unseen(queue: Queue, sums: Matrix, burst: float, findings: Findings
                 f"upper end, {ceiling:.1e}, is rough: it is what three lost bursts would have been. Run for longer, "
                 "or use the exact method."
             )
-        elif hit < min(2 * _FEW_GROUPS, len(lost)):
+        elif hit < min(_FEW_GROUPS, len(lost)):
             findings.notes.append(
                 f"Only {hit} of {len(lost)} independent parts of the run saw any {words}, so even its interval is "
                 "rough. Run for longer."
