@@ -9,7 +9,7 @@ import numpy as np
 
 from burstline.quantities import INPUT, OUTPUT
 from burstline.results import Result, Series
-from solvers.arrays import SMALLEST, Vector, sums_from_end
+from solvers.arrays import SMALLEST, Vector, resized, sums_from_end
 from solvers.queues.flows import Flows
 from solvers.sources.descriptors import Descriptors, describe
 from solvers.sources.process import Process
@@ -58,7 +58,7 @@ class Figures:
         tail = sums_from_end(lengths)[1:]
         self._add_law("queue_length", lengths, most, floor)
         length = len(self.series["queue_length"].y) - (most is not None)
-        self._add_probabilities("tail", _resized(tail, max(length, 1)))
+        self._add_probabilities("tail", resized(tail, max(length, 1)))
         if flows.at_arrival is not None:
             self._add_law("queue_length_at_arrival", flows.at_arrival, most, floor)
         if flows.at_departure is not None:
@@ -82,7 +82,7 @@ class Figures:
     def _add_law(self, name: str, weights: Vector, most: int | None, floor: float) -> None:
         law = weights / weights.sum()
         length = np.count_nonzero(sums_from_end(law) >= floor) if most is None else most + 1
-        self._add_probabilities(name, _resized(law, int(length)))
+        self._add_probabilities(name, resized(law, int(length)))
 
     def _add_probabilities(self, name: str, values: Vector, first: int = 0) -> None:
         lost_digits = (values > 0) & (values < SMALLEST)
@@ -143,7 +143,3 @@ class Figures:
 
     def _add_metrics(self, prefix: str, **values: float | None) -> None:
         self.metrics |= {prefix + name: float(value) for name, value in values.items() if value is not None}
-
-
-def _resized(values: Vector, length: int) -> Vector:
-    return np.pad(values[:length], (0, max(length - len(values), 0)))

@@ -1,17 +1,22 @@
 """Solve one analysis of a study, with its sweep or target."""
 
-from collections.abc import Callable
+import operator
+from collections.abc import Callable, Iterable
 from concurrent.futures import Executor
 from dataclasses import replace
+
+import numpy as np
 
 from burstline.analyses.base import Context
 from burstline.errors import StudyError, located
 from burstline.executors import one_blas_thread
-from burstline.results import Result
+from burstline.fieldpaths import with_values
+from burstline.results import Result, Series
 from burstline.study import Study
 from burstline.sweeps import run_sweep
 from burstline.targets import meet_target
 from burstline.text import quoted, suggestion
+from solvers.arrays import SMALLEST
 from solvers.control import current_monitor, watching
 
 
@@ -29,6 +34,22 @@ def solve(
             return _answer(Context(study, executor, publish), name)
         except MemoryError:
             raise StudyError("This machine ran out of memory. Use a smaller buffer, or fewer phases.") from None
+
+
+def loss_curve(study: Study, name: str, sizes: Iterable[int]) -> Series:
+    """The loss of the analysis `name` at each of `sizes` of its buffer, in rising order and without repeats.
+
+    An exact single server or multiplexer gives all sizes in one pass: far quicker than a sweep, with all its metrics.
+    """
+    require_analysis(study, name)
+    analysis, rising = study.analyses[name], sorted(set(map(operator.index, sizes)))
+    with located(("analyses", name), study.file), one_blas_thread():
+        if analysis.size_field is None or not rising:
+            raise StudyError("A loss curve needs a queue and at least one size of its buffer.")
+        with_values(study, name, {analysis.size_field: rising[0]})  # If both ends are valid, all are.
+        largest = with_values(study, name, {analysis.size_field: rising[-1]})
+        losses = np.fromiter(largest.analyses[name].loss_curve(Context(largest), rising), float)
+    return Series(np.array(rising), np.where(losses < SMALLEST, 0.0, losses))
 
 
 def require_analysis(study: Study, name: str) -> None:

@@ -26,6 +26,14 @@ def sums_from_end(values: Vector) -> Vector:
 
 def trimmed(values: Stack) -> Stack:
     """`values` without the negligible entries at the end of its first axis."""
-    largest = values.reshape(len(values), -1).max(axis=1)
-    kept = np.flatnonzero(largest > NEGLIGIBLE)
-    return values[: kept[-1] + 1 if len(kept) else 1]
+    if values[-1].max() > NEGLIGIBLE:
+        return values
+    kept = (values > NEGLIGIBLE).ravel()[::-1]
+    return values[: len(values) - int(kept.argmax()) // values[0].size if kept.any() else 1]
+
+
+def resized(values: Stack, length: int) -> Stack:
+    """A copy of `values`, cut or filled with zeros to this length along its first axis."""
+    copy = np.zeros((length, *values.shape[1:]))
+    copy[: len(values)] = values[:length]
+    return copy

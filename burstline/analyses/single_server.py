@@ -13,7 +13,6 @@ from burstline.schema.fields import About
 from solvers.arrays import SMALLEST
 from solvers.queues import approximate, outputs, single_server
 from solvers.queues.flows import Flows
-from solvers.queues.occupancy import Occupancy
 from solvers.simulation.models import SingleServerQueue
 from solvers.sources import process
 from solvers.sources.laws import Law
@@ -59,8 +58,7 @@ class SingleServer(Simulated):
         flows = single_server.solve_unlimited(source, service, self.floor)
         figures = self._figures(source, service, flows, None, context.brief)
         if self.lags:
-            cut = figures.cut_for_output(flows, self.floor)
-            self._add_output(figures, next(single_server.occupancies(source, service, [cut])))
+            self._add_output(figures, source, service, figures.cut_for_output(flows, self.floor))
         return figures.result(self.kind, self.method)
 
     def shares_work(self) -> bool:
@@ -71,10 +69,10 @@ class SingleServer(Simulated):
             yield from super().solve_sizes(context, sizes)
             return
         source, service = context.source(self.arrivals, SlottedSource), self.service.build()
-        for size, occupancy in zip(sizes, single_server.occupancies(source, service, sizes), strict=True):
-            figures = self._figures(source, service, occupancy.flows(single_server.places(source)), size, context.brief)
+        for size, flows in zip(sizes, single_server.solve_finite(source, service, sizes), strict=True):
+            figures = self._figures(source, service, flows, size, context.brief)
             if self.lags:
-                self._add_output(figures, occupancy)
+                self._add_output(figures, source, service, size)
             yield figures.result(self.kind, self.method)
 
     def loss_curve(self, context: Context, sizes: Sequence[int]) -> Iterator[float]:
@@ -103,5 +101,6 @@ class SingleServer(Simulated):
         figures.add_queue(flows, source.rate * service.mean, None if size is None else size + 1, self.floor, brief)
         return figures
 
-    def _add_output(self, figures: Figures, occupancy: Occupancy) -> None:
-        figures.add_output(process.from_source(occupancy.source), outputs.of_single_server(occupancy), self.lags)
+    def _add_output(self, figures: Figures, source: SlottedSource, service: Law, size: int) -> None:
+        leaving = outputs.of_single_server(next(single_server.occupancies(source, service, [size])))
+        figures.add_output(process.from_source(source), leaving, self.lags)

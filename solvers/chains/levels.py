@@ -54,7 +54,8 @@ def visits(walk: Walk, tops: Sequence[int]) -> Iterator[Matrix]:
     for top in _eliminate(walk, tops, shares):
         found = np.empty((top.level + 1, walk.phases))
         _descend(shares, top.visits, -top.scale, found)
-        yield found / (found[0] @ walk.boundary_holding + found[1:].sum(axis=0) @ walk.holding)
+        found /= found[0] @ walk.boundary_holding + (found[1:] @ walk.holding).sum()
+        yield found
 
 
 def _shares(walk: Walk, top: int, keep: bool) -> Stack:
@@ -234,19 +235,23 @@ def _cut(window: Matrix, times: Vector, visits: Vector) -> float:
 def _descend(shares: Stack, top: Vector, scale: int, found: Matrix) -> None:
     """Fill `found` from the top down. The recent levels are kept near 1, whatever their true size."""
     size = len(top)
-    recent, newest = np.zeros(shares.shape[1]), top.copy()
+    recent, newest, unit = np.zeros(shares.shape[1]), top.copy(), math.ldexp(1.0, scale)
     for level in range(len(found) - 1, -1, -1):
-        largest = 0.0
-        for i in range(len(recent) - 1, -1, -1):
-            recent[i] = recent[i - size] if i >= size else newest[i]
-            largest = max(largest, recent[i])
-        growth = max(math.frexp(largest)[1], -1000)
-        scale += growth
-        factor, unit = math.ldexp(1.0, -growth), math.ldexp(1.0, max(scale, -2000))
-        for i in range(len(recent)):
-            recent[i] *= factor
+        for i in range(len(recent) - 1, size - 1, -1):
+            recent[i] = recent[i - size]
+        total = 0.0
         for j in range(size):
-            found[level, j], newest[j] = recent[j] * unit, 0.0
+            recent[j], newest[j] = newest[j], 0.0
+        for i in range(len(recent)):
+            total += recent[i]
+        if not 1 <= total < 1e4:
+            growth = max(math.frexp(total)[1] - 7, -1000)
+            scale += growth
+            factor, unit = math.ldexp(1.0, -growth), math.ldexp(1.0, max(scale, -2000))
+            for i in range(len(recent)):
+                recent[i] *= factor
+        for j in range(size):
+            found[level, j] = recent[j] * unit
         if level:
             for i in range(len(recent)):
                 row, weight = shares[level - 1, i], recent[i]

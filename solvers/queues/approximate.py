@@ -4,13 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from solvers.arrays import sums_from_end
+from solvers.arrays import resized, sums_from_end
 from solvers.chains import gth, unlimited
 from solvers.errors import ModelError
 from solvers.queues import single_server
 from solvers.queues.flows import Flows
-from solvers.queues.occupancy import Occupancy, require_stages
-from solvers.queues.service import idle_slots, service_walk
+from solvers.queues.observer import Observer
+from solvers.queues.occupancy import Occupancy
+from solvers.queues.service import service_walk
 from solvers.sources.laws import Geometric, Law
 from solvers.sources.slotted import SlottedSource
 
@@ -31,12 +32,12 @@ def solve(source: SlottedSource, service: Law, buffer: int) -> Approximation:
     if load > 1 - 1e-12:
         raise ModelError(f'The approximation needs a load below 1, and it is {load:.6g}. Use "exact".', "method")
     if buffer == 0:  # No level is left to take from the unlimited queue.
-        flows = next(single_server.occupancies(source, service, [0])).flows(single_server.places(source))
+        flows = next(single_server.solve_finite(source, service, [0]))
         return Approximation(flows, flows.loss)
-    require_stages(source, service, buffer + 2)
+    observer = Observer(source, service, buffer + 1)
     walk = service_walk(source, service, None)
     whole = unlimited.solve(walk, 1e-300, buffer + 1)
-    visits = np.pad(whole.visits, ((0, buffer + 1 - len(whole.visits)), (0, 0)))
+    visits = resized(whole.visits, buffer + 1)
     steps, first = sums_from_end(walk.steps.blocks), sums_from_end((walk.boundary or walk.steps).blocks)
     inflow = visits[0] @ first[buffer] if buffer < len(first) else np.zeros(source.phases)
     for level in range(max(1, buffer + 2 - len(steps)), buffer):
@@ -46,6 +47,6 @@ def solve(source: SlottedSource, service: Law, buffer: int) -> Approximation:
     departing = service.stop if isinstance(service, Geometric) else 1.0
     missing = departing * (visits[buffer].sum() + whole.beyond - top.sum()) / source.rate
     visits[buffer] = top
-    time = departing * (visits[0] @ idle_slots(source).sum(axis=1) + service.mean * visits.sum())
+    time = departing * (visits[0] @ source.until_arrival.sum(axis=1) + service.mean * visits.sum())
     occupancy = Occupancy.of(source, service, visits / time, buffer + 1, buffer + 1)
-    return Approximation(occupancy.flows(single_server.places(source)), float((1 - load) * missing / time))
+    return Approximation(observer.flows(occupancy), float((1 - load) * missing / time))

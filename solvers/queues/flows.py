@@ -6,7 +6,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from solvers.arrays import Vector
+from solvers.arrays import Vector, resized
 
 Value = TypeVar("Value")
 
@@ -63,4 +63,4 @@ def _sum(total: Vector, more: Vector) -> Vector:
     if not total.ndim:
         return total + more
     length = max(len(total), len(more))
-    return np.pad(total, (0, length - len(total))) + np.pad(more, (0, length - len(more)))
+    return resized(total, length) + resized(more, length)

@@ -8,6 +8,7 @@ from solvers import limits
 from solvers.arrays import Indices, Mask, Matrix, Stack, sums_from_end, trimmed
 from solvers.chains.convolution import convolve_stacks, folded
 from solvers.queues.occupancy import Occupancy
+from solvers.queues.service import lengths_of
 from solvers.queues.tagged import Part
 from solvers.sources.laws import Geometric
 from solvers.sources.process import BELOW_ROUNDING, TOO_LARGE_CURE, Process, Steps, assemble
@@ -29,23 +30,23 @@ def of_multiplexer(source: SlottedSource, servers: int, buffer: int, backlog: Ma
 
 def of_single_server(occupancy: Occupancy) -> Process:
     """A state is the content, the slots of service left, and the phase. The first block is the idle server."""
-    source, room, lengths, service = occupancy.source, occupancy.room, occupancy.lengths, occupancy.service
+    source, room, service = occupancy.source, occupancy.room, occupancy.service
+    lengths = lengths_of(service)
     slots, fresh = len(lengths), np.flatnonzero(lengths)
     _require(room * (slots + len(fresh)), min(source.peak, room) + 1, source.phases)
 
     def block(content: Indices, left: Indices | int) -> Indices:
         return np.where(content > 0, 1 + (content - 1) * slots + left, 0)
 
-    content = np.arange(room + 1)[:, None]
-    accepted, matrix, possible = (values[:, :, None] for values in _arrivals(source, room - content))
-    content = content[:, :, None]
+    content = np.arange(room + 1)[:, None, None]  # The other axes are the arrivals and the slots left.
+    accepted, matrix, possible = _arrivals(source, room - content)
     busy, left, grown = content > 0, np.arange(1, slots), content + accepted
     stop, go_on = (service.stop, service.go_on) if isinstance(service, Geometric) else (1.0, 0.0)
     starting = possible * lengths[fresh] * np.where(busy, stop, 1)
     steps = [
         Steps(block(content, 0), block(grown - busy, fresh), matrix, starting, count=busy.astype(np.int64)),
         Steps(block(content, left), block(grown, left - 1), matrix, possible & busy),
-        Steps(block(content, 0), block(grown, 0), matrix, (possible & busy) * go_on),
+        Steps(block(content, 0), block(grown, 0), matrix, np.where(possible & busy, go_on, 0.0)),
     ]
     visits = np.vstack([occupancy.idle, occupancy.by_time_left()[1:].reshape(-1, source.phases)])
     return assemble(steps, _with_tails(source.matrices), visits)
@@ -57,7 +58,7 @@ def of_tagged(tagged: SlottedSource, background: SlottedSource, parts: Sequence[
     Time is that of the departures: the slot plus the work left. It only grows, by the work accepted and the idle slots,
     so a tagged packet leaves at the moment at which this chain accepts it.
     """
-    slots, places = len(parts[0].occupancy.lengths), max(part.occupancy.room for part in parts) - 1
+    slots, places = parts[0].occupancy.service.largest, max(part.occupancy.room for part in parts) - 1
     size, full = tagged.phases * background.phases, places * slots
     _require(full + slots, 3 * (min(background.peak, places) + 1), size)
     at_start = np.zeros((full + slots, size))
@@ -88,8 +89,9 @@ def _with_tails(matrices: Stack) -> Stack:
 
 
 def _arrivals(source: SlottedSource, free: Indices) -> tuple[Indices, Indices, Mask]:
-    """For a column of free places: the packets accepted, their matrix in `_with_tails`, and whether that can happen."""
-    accepted = np.arange(min(source.peak, int(free.max())) + 1) + 0 * free
+    """For free places down the first axis: the packets accepted, their matrix in `_with_tails`, and if that can be."""
+    counts = np.arange(min(source.peak, int(free.max())) + 1)
+    accepted = counts.reshape(-1, *free.shape[2:]) + 0 * free
     return accepted, accepted + (accepted == free) * (source.peak + 1), accepted <= free
 
 

@@ -3,8 +3,7 @@
 import numpy as np
 
 from solvers import limits
-from solvers.arrays import Matrix
-from solvers.chains import gth
+from solvers.arrays import Vector
 from solvers.chains.convolution import Counts, mixture
 from solvers.chains.walk import Walk
 from solvers.sources.laws import Geometric, Law, Table
@@ -12,9 +11,9 @@ from solvers.sources.slotted import SlottedSource
 from solvers.sources.superposition import most_arrivals
 
 
-def idle_slots(source: SlottedSource) -> Matrix:
-    """(I − D0)⁻¹: the slots in each phase up to and including the next one with an arrival."""
-    return gth.expected_visits(source.matrices[0], source.count_by_phase[1:].sum(axis=0))
+def lengths_of(service: Law) -> Vector:
+    """The probability that a service lasts 1, 2, ... slots. Geometric service starts afresh in each slot."""
+    return np.ones(1) if isinstance(service, Geometric) else service.pmf()[1:]
 
 
 def service_walk(source: SlottedSource, service: Law, top: int | None, first_room: int | None = None) -> Walk:
@@ -27,7 +26,7 @@ def service_walk(source: SlottedSource, service: Law, top: int | None, first_roo
     last = most_arrivals([(source, during + 1)]) + 2
     last = last if top is None else min(last, top + 2)
     _require(source, service, last)
-    slot, idle = Counts.of(source.matrices).up_to(last + 1), idle_slots(source)
+    slot, idle = Counts.of(source.matrices).up_to(last + 1), source.until_arrival
     opening = Counts(idle @ slot.blocks[1:], idle @ slot.excess)  # The first batch, less the packet that is served.
     if first_room is not None:
         opening = opening.up_to(first_room - 1)

@@ -4,22 +4,28 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from solvers import limits
-from solvers.arrays import Matrix, sums_from_end, trimmed
+from solvers.arrays import trimmed
 from solvers.chains import levels, unlimited
 from solvers.queues.dominant_pole import is_bounded
 from solvers.queues.flows import Flows
-from solvers.queues.occupancy import Occupancy, require_stages
+from solvers.queues.observer import Observer
+from solvers.queues.occupancy import Occupancy
 from solvers.queues.service import service_walk
 from solvers.sources.laws import Geometric, Law
 from solvers.sources.slotted import SlottedSource
+
+
+def solve_finite(source: SlottedSource, service: Law, buffers: Sequence[int]) -> Iterator[Flows]:
+    """The queue for each of `buffers`, which rise, from one elimination."""
+    found = occupancies(source, service, buffers)
+    return map(Observer(source, service, buffers[-1] + 1).flows, found)
 
 
 def solve_unlimited(source: SlottedSource, service: Law, floor: float) -> Flows:
     limits.require_stable(source.rate * service.mean)
     visits = unlimited.solve(service_walk(source, service, None), floor).visits
     room = len(visits) + 1
-    require_stages(source, service, room)
-    return replace(Occupancy.of(source, service, visits, room, room).flows(places(source)), lost=0.0)
+    return replace(Observer(source, service, room).flows(Occupancy.of(source, service, visits, room, room)), lost=0.0)
 
 
 def loss_curve(source: SlottedSource, service: Law, buffers: Sequence[int]) -> Iterator[float]:
@@ -32,7 +38,6 @@ def occupancies(
     source: SlottedSource, service: Law, buffers: Sequence[int], first_room: int | None = None
 ) -> Iterator[Occupancy]:
     """The queue for each of `buffers`, which rise, from one elimination."""
-    require_stages(source, service, buffers[-1] + 2)
     walk = service_walk(source, service, buffers[-1], first_room)
     for buffer, visits in zip(buffers, levels.visits(walk, buffers), strict=True):
         visits = trimmed(visits)
@@ -44,8 +49,3 @@ def occupancies(
 def can_fill(source: SlottedSource, service: Law) -> bool:
     """Whether the queue can grow past any buffer."""
     return isinstance(service, Geometric) or not is_bounded([(source, service.largest)], 1)
-
-
-def places(source: SlottedSource) -> Matrix:
-    """Entry (k, i) is the probability of more than k arrivals in a slot from phase i."""
-    return sums_from_end(source.count_by_phase)[1:]

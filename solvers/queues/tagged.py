@@ -11,6 +11,7 @@ from solvers.chains import graph
 from solvers.errors import ModelError
 from solvers.queues import single_server
 from solvers.queues.flows import Flows
+from solvers.queues.observer import Observer
 from solvers.queues.occupancy import Occupancy
 from solvers.sources import laws, superposition
 from solvers.sources.slotted import SlottedSource
@@ -34,12 +35,13 @@ def solve(tagged: SlottedSource, background: SlottedSource, service_slots: int, 
     together = superposition.side_by_side(tagged.matrices, background.matrices)
     sends = np.repeat(tagged.count_by_phase[1], background.phases)[None]
     others = _background_places(tagged, background, together)
-    parts, classes = [], list(_closed_classes(tagged, background))
+    parts, classes, service = [], list(_closed_classes(tagged, background)), laws.fixed(service_slots)
     for phases in classes:
         source = SlottedSource(np.ascontiguousarray(together[:, phases[:, None], phases]))
+        observer = Observer(source, service, buffer + 1, sends[:, phases], others[:, phases])
         # A packet cannot start service in the slot of its arrival, so an empty system accepts one less.
-        occupancy = next(single_server.occupancies(source, laws.fixed(service_slots), [buffer], buffer))
-        parts.append(Part(1 / len(classes), phases, occupancy, occupancy.flows(sends[:, phases], others[:, phases])))
+        occupancy = next(single_server.occupancies(source, service, [buffer], buffer))
+        parts.append(Part(1 / len(classes), phases, occupancy, observer.flows(occupancy)))
     return parts
 
 

@@ -16,8 +16,10 @@ _WIDTH = 76
 """Standard deviations of a long sum that a float can hold, from one end to the other."""
 
 
-def affordable(service: Law, places: int) -> bool:
+def affordable(service: Law, places: int, work_a_place: float) -> bool:
     """Whether the delays behind this many places can be listed."""
+    if places * work_a_place > _MOST_OPERATIONS:
+        return False
     if isinstance(service, Geometric):
         length = service.largest + (places + _WIDTH / 2 * math.sqrt(places)) * service.mean
         return length < MAX_DELAY and 10 * length * min(places, _WIDTH * math.sqrt(places)) < _MOST_OPERATIONS

@@ -65,7 +65,7 @@ def describe(whole: Process, lags: int, decays: bool = True) -> Descriptors:
 def _mean_variance(covariance: Vector) -> Vector:
     """The variance of a sum of k terms, over k, for k = 1 up to the last lag of `covariance`."""
     crossed = np.cumsum(np.cumsum(np.append(0, covariance[1:])))[:-1]
-    return np.maximum(covariance[0] + 2 * crossed / np.arange(1, len(covariance)), 0)
+    return np.asarray(np.maximum(covariance[0] + 2 * crossed / np.arange(1, len(covariance)), 0))
 
 
 def _count_covariance(process: Process, lags: int) -> Vector:

@@ -65,10 +65,8 @@ class Process:
 
     def only(self, kept: Mask) -> Process:
         """The moves `kept`. The others leak."""
-        moves = self.before, self.after, self.probability, self.duration, self.count
-        before, after, probability, duration, count = (np.asarray(values[kept]) for values in moves)
-        leak = self.leak + self.from_each(self.probability * ~kept)
-        return Process(before, after, probability, duration, count, self.visits, leak)
+        moves = self.before[kept], self.after[kept], self.probability[kept], self.duration[kept], self.count[kept]
+        return Process(*moves, self.visits, self.leak + self.from_each(self.probability * ~kept))
 
     def among(self, states: Mask) -> Process:
         """Without the other states and the moves that touch them."""

@@ -45,6 +45,11 @@ class SlottedSource:
         return np.asarray(self.matrices.sum(axis=2))
 
     @cached_property
+    def until_arrival(self) -> Matrix:
+        """(I − D0)⁻¹: the mean slots in each phase, up to and including the next slot with an arrival."""
+        return gth.expected_visits(self.matrices[0], self.count_by_phase[1:].sum(axis=0))
+
+    @cached_property
     def rate(self) -> float:
         """Mean arrivals a slot."""
         return float(np.arange(self.peak + 1) @ self.count_by_phase @ self.stationary)

@@ -13,7 +13,7 @@ from tests import brute_force
 
 
 def finite_single_server(source, service, buffer):
-    return next(single_server.occupancies(source, service, [buffer])).flows(single_server.places(source))
+    return next(single_server.solve_finite(source, service, [buffer]))
 
 
 def birth_and_death(arrival, leaving, buffer):
