@@ -47,4 +47,5 @@ class DeferredResult(Result):
 
 def deferring(result: Result, rest: Callable[[], Mapping[str, float]]) -> Result:
     """`result`, with the further metrics that `rest` computes on demand."""
-    return DeferredResult(**vars(result) | {"metrics": DeferredMetrics(result.metrics, rest)})
+    fields: dict[str, Any] = vars(result) | {"metrics": DeferredMetrics(result.metrics, rest)}
+    return DeferredResult(**fields)

@@ -87,9 +87,10 @@ class _Series:
         count = 2 * len(self._terms) or _FIRST_TERMS
         if count > self._most_terms:
             raise Unsettled
-        self._points = _DAMPING + 2j * np.pi * np.arange(count)
+        self._points = np.asarray(_DAMPING + 2j * np.pi * np.arange(count), dtype=np.complex128)
         new = self._points[len(self._terms) :]
-        self._terms = np.concatenate([self._terms, (1 - self._transform(new / (_PERIOD * self.start))) / new])
+        values = self._transform(np.asarray(new / (_PERIOD * self.start)))
+        self._terms = np.concatenate([self._terms, (1 - values) / new])
         summed = self._terms * _filter(count, count)
         self._sums = np.stack([summed, self._terms * _filter(3 * count // 4, count), -summed * self._points])
 

@@ -51,8 +51,8 @@ class ModulatedFigures(Figures):
         self._add_queue_law(family.queue_length(limit, self.load), lost, accepted * self.load * service_rate)
         self.metrics["utilisation"] = family.utilisation(limit, self.load)
         self.notes.append(
-            f"The {limit.replace('_', '-')} approximation ignores how fast the phases change. It is meant for the "
-            "utilisation; the loss and the far tail can be off by a large factor even inside its region."
+            f"The {limit.replace('_', '-')} approximation ignores how fast the phases change. It is right only in "
+            "the limit: its loss, and near the end of its region its utilisation too, can be off by a large factor."
         )
         low, high = family.boundaries(tolerance)
         if self.load > low if limit == "fast_service" else self.load < high:

@@ -9,7 +9,7 @@ import numpy as np
 
 from burstline.errors import Fix, StudyError
 from burstline.results import Result, Series
-from solvers.arrays import SMALLEST, Indices, Mask
+from solvers.arrays import Indices
 from solvers.errors import TooLarge
 from solvers.queues import multiplexer, poles
 from solvers.queues.dominant_pole import dominant_pole
@@ -66,12 +66,12 @@ def solve_poles(analysis: Multiplexer, context: Context) -> Result:
     if boundary is None:
         notes.insert(0, POLES_ONLY)
     elif terms:
-        tail = tail_until(terms, analysis.floor, servers)
+        tail = poles.tail_until(terms, analysis.floor, servers)
         summed = "the dominant pole" if len(terms) == 1 else f"the {len(terms):,} smallest real poles"
         notes.insert(0, f"The tail is an approximation from {summed}. {_BOUNDARY_NOTES[boundary]}")
         notes += _tail_notes(tail, expansion.terms[len(terms) :], servers)
-        if tail.trusted.any():
-            series["tail"] = Series(tail.lengths[tail.trusted], tail.values[tail.trusted])
+        if tail.usable.any():
+            series["tail"] = Series(tail.lengths[tail.usable], tail.values[tail.usable])
     return Result("multiplexer", "poles", metrics, series, tuple(notes))
 
 
@@ -86,19 +86,6 @@ def exact_refusal(classes: Classes, servers: int) -> TooLarge | None:
     except TooLarge as error:
         return error
     return None
-
-
-def tail_until(terms: Sequence[Term], floor: float, servers: int) -> Tail:
-    """The sum, up to its first value after the last one that reaches `floor`."""
-    tail = poles.tail(terms, poles.lengths_until(terms, floor, servers))
-    needed = np.flatnonzero((np.abs(tail.values) >= floor) | ~tail.trusted | (tail.lengths < servers))
-    kept = slice(needed[-1] + 2)
-    values = np.where(np.abs(tail.values[kept]) < SMALLEST, 0.0, tail.values[kept])
-    return Tail(tail.lengths[kept], values, tail.trusted[kept])
-
-
-def outside_range(tail: Tail) -> Mask:
-    return (tail.values < 0) | (tail.values > 1)
 
 
 def span(lengths: Indices) -> str:
@@ -141,9 +128,9 @@ def _boundary(analysis: Multiplexer, classes: Classes) -> BoundaryKind | None:
 
 def _tail_notes(tail: Tail, further: Sequence[Term], servers: int) -> Iterator[str]:
     if not tail.trusted.all():
-        yield f"At {span(tail.lengths[~tail.trusted])} the sum loses its digits to cancellation, and is left out."
-    if (outside := outside_range(tail)).any():
-        yield f"At {span(tail.lengths[outside])} the sum leaves [0, 1], so it is not a probability there."
+        yield f"At {span(tail.lengths[~tail.trusted])} the sum loses its digits to cancellation, and those values are left out."
+    if tail.outside.any():
+        yield f"At {span(tail.lengths[tail.outside])} the sum leaves [0, 1]. Those values are left out."
     if further:
         change = poles.tail(further, tail.lengths)
         moved = change.trusted & tail.trusted & (np.abs(change.values) > 0.01 * np.abs(tail.values))
@@ -152,6 +139,6 @@ def _tail_notes(tail: Tail, further: Sequence[Term], servers: int) -> Iterator[s
                 f"Do not rely on it at {span(tail.lengths[moved])}: the next poles would change it by more than 1% "
                 "there. Raise terms."
             )
-    yield f"No number of real poles makes the sum right for the shortest queues, up to a few more than {servers:,}."
+    yield f"However many real poles are summed, do not rely on it for queues of up to a few more than {servers:,}."
     if tail.lengths[1] > 1:
         yield f"The tail is so long that it is given at steps of {tail.lengths[1]:,} packets."

@@ -27,7 +27,7 @@ if TYPE_CHECKING:
     from burstline.analyses.base import Context
     from burstline.analyses.modulated_server import ModulatedServer
 
-_LOADS = 70
+_LOADS = 90
 _FASTER = (100, 10_000)
 _DELAY_POINTS = 150
 _DELAY_FLOOR = 1e-9
@@ -46,7 +46,7 @@ def delay_view(analysis: ModulatedServer) -> View:
     return View("delay", "Delay", partial(_draw_delay, analysis))
 
 
-def region_sentence(load: float, low: float, high: float) -> str:
+def _region_sentence(load: float, low: float, high: float) -> str:
     if load < low:
         where, verdict = f"low region (below {low:.3g})", "has little effect on"
     elif load > high:
@@ -66,18 +66,26 @@ def _draw_regions(analysis: ModulatedServer, context: Context, _: Result, option
     plot = Plot("Regions", Quantity("Load", log=True), METRICS["utilisation"], marks=(Mark("This load", x=load),))
     if family:
         curves += _approximations(family, loads, low, high, options)
-        caption = region_sentence(load, low, high)
+        caption = _region_sentence(load, low, high)
         if "envelope" in options:
             caption += " The envelope is a heuristic, not a bound: the exact curve can leave it."
         plot = replace(plot, bands=(Band("Correlation matters", low, high),), caption=caption)
     else:
         plot = replace(plot, caption=NEEDS_POSITIVE_RATES)
-    exact = _exact_curve("Exact", arrivals, service, capacity, loads)
-    yield replace(plot, curves=(exact, *curves))
+    exact = [_exact_curve("Exact", arrivals, service, capacity, loads)]
+    yield replace(plot, curves=(*exact, *curves))
     for factor in _FASTER if "family" in options else ():
-        faster = arrivals.scaled(changes=factor), service.scaled(changes=factor)
-        curves.append(_exact_curve(f"Exact, changes × {factor:,}", *faster, capacity, loads))
-        yield replace(plot, curves=(exact, *curves))
+        exact.append(_faster_member(factor, arrivals, service, capacity, loads))
+        yield replace(plot, curves=(*exact, *curves))
+
+
+def _faster_member(
+    factor: int, arrivals: ContinuousSource, service: ContinuousSource, capacity: int, loads: Vector
+) -> Curve:
+    """The arrivals change phase faster or, if they have only one, the service does."""
+    if arrivals.phases > 1:
+        return _exact_curve(f"Arrival phases × {factor:,}", arrivals.scaled(changes=factor), service, capacity, loads)
+    return _exact_curve(f"Service phases × {factor:,}", arrivals, service.scaled(changes=factor), capacity, loads)
 
 
 def _loads(load: float, low: float, high: float) -> Vector:
@@ -88,20 +96,20 @@ def _loads(load: float, low: float, high: float) -> Vector:
 
 
 def _approximations(family: Family, loads: Vector, low: float, high: float, options: frozenset[str]) -> list[Curve]:
-    """Each limit is drawn in its own region. The envelope carries both into the middle."""
+    """Each limit is drawn in its own region. The envelope carries the linear one into the middle."""
     service, arrivals = partial(family.utilisation, "fast_service"), partial(family.utilisation, "fast_arrivals")
     curves = [
         _curve("Fast service", service, loads[loads <= low]),
         _curve("Fast arrivals", arrivals, loads[loads >= high]),
-        _curve("Linear", family.utilisation_linear, loads),
+        _curve("Linear", family.utilisation_linear, loads[loads <= low] if "envelope" in options else loads),
     ]
     if "b" in options:
         curves.append(_curve("B, fast service", family.utilisation_b_service, loads[loads <= high]))
         curves.append(_curve("B, fast arrivals", family.utilisation_b_arrivals, loads[loads >= low]))
     if "envelope" in options and low < high:
         middle = loads[(low <= loads) & (loads <= high)]
-        chord = np.interp(np.log(middle), np.log([low, high]), [service(low), arrivals(high)])
-        curves.append(_curve("Heuristic upper", service, middle))
+        chord = np.interp(middle, [low, high], [family.utilisation_linear(low), arrivals(high)])
+        curves.append(_curve("Heuristic upper", family.utilisation_linear, middle))
         curves.append(Curve("Heuristic lower (chord)", middle, chord, "approximate"))
     return curves
 

@@ -56,7 +56,7 @@ def _draw(analysis: Multiplexer, context: Context, result: Result, options: froz
     if not expansion.terms:
         yield replace(plot, caption=" ".join(pole_method.pole_notes(expansion, 1)))
         return
-    own = pole_method.tail_until(expansion.terms, analysis.floor, servers).lengths
+    own = poles.tail_until(expansion.terms, analysis.floor, servers).lengths
     yield _overlaid(plot, expansion, _thinned(int((plot.curves[0].x if plot.curves else own)[-1])))
 
 
@@ -80,7 +80,7 @@ def _overlaid(plot: Plot, expansion: Expansion, lengths: Indices) -> Plot:
         labels[found] = f"All {found} poles"
     sums = {label: poles.tail(expansion.terms[:count], lengths) for count, label in labels.items()}
     curves = [
-        Curve(label, lengths[_shown(tail)], tail.values[_shown(tail)], "approximate") for label, tail in sums.items()
+        Curve(label, lengths[tail.usable], tail.values[tail.usable], "approximate") for label, tail in sums.items()
     ]
     faults = [sentence for label, tail in sums.items() for sentence in _faults(label, tail)]
     if expansion.unreal:
@@ -89,17 +89,13 @@ def _overlaid(plot: Plot, expansion: Expansion, lengths: Indices) -> Plot:
     return replace(plot, curves=(*plot.curves, *curves), bands=_invalid(list(sums.values())), caption=caption)
 
 
-def _shown(tail: Tail) -> Indices:
-    return np.flatnonzero(tail.trusted & ~pole_method.outside_range(tail))
-
-
 def _faults(label: str, tail: Tail) -> Iterator[str]:
-    if (outside := pole_method.outside_range(tail)).any():
-        yield f"{label}: outside [0, 1] at {pole_method.span(tail.lengths[outside])}, and not drawn."
+    if tail.outside.any():
+        yield f"{label}: outside [0, 1] at {pole_method.span(tail.lengths[tail.outside])}, and not drawn."
     if not tail.trusted.all():
         yield f"{label}: lost to cancellation at {pole_method.span(tail.lengths[~tail.trusted])}."
 
 
 def _invalid(tails: Sequence[Tail]) -> tuple[Band, ...]:
-    outside = np.concatenate([tail.lengths[pole_method.outside_range(tail)] for tail in tails])
+    outside = np.concatenate([tail.lengths[tail.outside] for tail in tails])
     return (Band("A sum leaves [0, 1]", None, float(outside.max() + 1)),) if len(outside) else ()

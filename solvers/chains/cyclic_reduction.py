@@ -223,4 +223,5 @@ def _profile(stretch: Stretch, rewards: Matrix) -> Matrix:
         both[size:, lower.shape[1] :] += upper[size:]
         return both
 
-    return fold(stretch, np.concatenate([rewards * LIFT, np.zeros(rewards.shape)]), side_by_side)
+    step: Matrix = np.concatenate([rewards * LIFT, np.zeros(rewards.shape)])
+    return fold(stretch, step, side_by_side)

@@ -61,6 +61,15 @@ class Tail:
     values: Vector
     trusted: Mask
 
+    @property
+    def outside(self) -> Mask:
+        """Where the sum is not a probability."""
+        return (self.values < 0) | (self.values > 1)
+
+    @property
+    def usable(self) -> Mask:
+        return self.trusted & ~self.outside
+
 
 def expand(classes: Classes, servers: int, dominant: float, terms: int, boundary: BoundaryKind | None) -> Expansion:
     """Up to `terms` terms, in the order of their poles. With no `boundary` only the poles are found."""
@@ -76,11 +85,16 @@ def expand(classes: Classes, servers: int, dominant: float, terms: int, boundary
     return parts[0][1] if len(parts) == 1 else _averaged(parts, terms)
 
 
-def lengths_until(terms: Sequence[Term], floor: float, least: int) -> Indices:
-    """Queue lengths from 0 until every term is well below `floor`. Past `MAX_POINTS` they are spaced out."""
+def tail_until(terms: Sequence[Term], floor: float, least: int) -> Tail:
+    """The sum from 0 to at least `least`, until it stays below `floor`. Past `MAX_POINTS` it takes wider steps."""
     end = max((term.log_size + math.log(len(terms) / floor)) / term.tilt for term in terms)
     last = max(math.ceil(end) + 1, least)
-    return np.arange(0, last + 1, 1 + last // MAX_POINTS)
+    step = 1 + last // MAX_POINTS
+    whole = tail(terms, np.arange(0, last + step, step))
+    needed = np.flatnonzero((np.abs(whole.values) >= floor) | ~whole.trusted | (whole.lengths < least))
+    kept = slice(needed[-1] + 2)
+    values = np.where(np.abs(whole.values[kept]) < SMALLEST, 0.0, whole.values[kept])
+    return Tail(whole.lengths[kept], values, whole.trusted[kept])
 
 
 def tail(terms: Sequence[Term], lengths: Indices) -> Tail:

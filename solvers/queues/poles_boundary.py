@@ -66,7 +66,7 @@ class ExactBoundary:
             weights, log_scale = occupancy.weighted([(_versions(mode), count) for mode, count in modes])
             sums = np.einsum("vl,vlr->vr", weights, sums.reshape(3, weights.shape[1], -1))
             total += _log_multinomial(modes) + log_scale
-        return total + _log(sums[:, 0])
+        return np.asarray(total + _log(sums[:, 0]))
 
 
 class _Occupancy:

@@ -106,7 +106,7 @@ def _eigenvalues(matrices: Stack) -> Complexes:
         return np.asarray(np.linalg.eigvals(matrices))
     (a, b), (c, d) = matrices.transpose(1, 2, 0)
     root = np.hypot(a - d, 2 * np.sqrt(b) * np.sqrt(c))
-    return np.asarray((a + d)[:, None] + root[:, None] * [1, -1]) / 2
+    return np.asarray(((a + d)[:, None] + root[:, None] * [1, -1]) / 2)
 
 
 def _projector(left: Complexes, right: Complexes) -> tuple[Complexes, float]:

@@ -59,7 +59,7 @@ class ContinuousSource:
     def at_rate(self, rate: float) -> "ContinuousSource":
         """This source with D1 scaled to reach `rate`.
 
-        Where events change the phase, scaling them moves the stationary distribution too, so the factor is searched for.
+        Where events change the phase, scaling them moves the stationary phases too, so the factor is searched for.
         """
         guess = rate / self.rate
         if self.is_mmpp:

@@ -149,7 +149,8 @@ def test_the_regions_plot():
     curves = {curve.label: dict(zip(curve.x.round(12), curve.y, strict=True)) for curve in plot.curves}
     assert (plot.bands[0].start, plot.bands[0].end) == pytest.approx((0.378, 2.648), abs=5e-4)
     assert curves["Exact"][0.5] == pytest.approx(0.53985, abs=5e-6)
-    assert curves["Heuristic lower (chord)"][1] < curves["Exact"][1] < curves["Exact, changes × 10,000"][1]
+    assert curves["Arrival phases × 100"][0.5] == pytest.approx(0.55224, abs=5e-6)
+    assert curves["Heuristic lower (chord)"][1] < curves["Exact"][1] < curves["Arrival phases × 10,000"][1]
     assert curves["Exact"][1] < curves["Heuristic upper"][1]
     assert "middle region" in plot.caption
     assert "heuristic" in plot.caption

@@ -6,6 +6,7 @@ import math
 import mpmath
 import numpy as np
 import pytest
+from scipy.optimize import brentq
 
 import burstline
 from burstline.analyses.base import Context
@@ -102,8 +103,10 @@ def test_with_the_exact_boundary_the_sum_tends_to_the_exact_tail(classes, server
     result = solved(classes, servers=servers, terms=40, floor=1e-25)
     exact, summed = tail_of(solved(classes, servers=servers, method="exact", floor=1e-25)), tail_of(result)
     assert summed[12] == pytest.approx(exact[12], rel=1e-3, abs=0)
-    assert summed[len(summed) - 3] == pytest.approx(exact[len(summed) - 3], rel=1e-9, abs=0)
-    assert summed[len(summed) - 2] >= 1e-25 > summed[len(summed) - 1]
+    last = max(summed)
+    assert summed[last - 2] == pytest.approx(exact[last - 2], rel=1e-9, abs=0)
+    assert summed[last - 1] >= 1e-25 > summed[last]
+    assert all(0 < value <= 1 for value in summed.values())
     assert result.series["poles"].y[0] == pytest.approx(result.metrics["dominant_pole"], rel=1e-12)
     assert says(result, words)
 
@@ -125,8 +128,6 @@ def test_the_approximate_boundary_in_extended_precision(source, count):
 
 
 def test_best_first_finds_the_same_poles_as_trying_every_sharing():
-    from scipy.optimize import brentq
-
     study = link({"voice": 4, "three": 2}, boundary="approximate", terms=12)
     voice, three = (study.sources[name].build(study.folder).matrices for name in ("voice", "three"))
 
@@ -169,10 +170,10 @@ def test_a_refusal_has_a_fix_that_works(wrong):
 
 
 def test_the_plot_overlays_the_exact_tail_and_says_where_a_sum_is_no_probability():
-    study = link({"quick": 30}, servers=13)
+    study = link({"voice": 16}, servers=3)
     (view,) = (view for view in study.analyses["q"].views(study) if view.key == "tail_by_poles")
     plot = list(view.draw(Context(study), burstline.solve(study, "q"), view.defaults))[-1]
-    assert [curve.label for curve in plot.curves] == ["Exact", "1 pole", "5 poles", "10 poles", "All 17 poles"]
+    assert [curve.label for curve in plot.curves] == ["Exact", "1 pole", "5 poles", "10 poles", "All 13 poles"]
     assert all(0 <= curve.y.min() <= curve.y.max() <= 1 for curve in plot.curves)
     assert plot.curves[-1].y[-1] == pytest.approx(plot.curves[0].y[-1], rel=1e-7, abs=0)
     assert "outside [0, 1]" in plot.caption
