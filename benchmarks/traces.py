@@ -35,10 +35,9 @@ print(f"{counts.sum():,} packets in {time.process_time() - start:.1f} s, {float(
 PUBLIC = (
     ("BCAUG89.zip", {"slot_seconds": 0.0016}),
     ("BCAUG89.zip", {"slot_seconds": 0.0022}),
-    ("BCAUG89.zip", {"slot_seconds": 0.0044}),
     ("Verizon-LTE-short.down", {"slot_seconds": 0.0016}),
     ("movietrace.data", {"slot_seconds": 0.004, "size_unit": "bits"}),
-    ("BC-pAug89-small.TL", {"slot_seconds": 0.0015}),
+    ("BCAUG89.zip", {"slot_seconds": 0.0044}),
     ("elb_request_count_8c0756.csv", {"slot_seconds": 3.4}),
 )
 
@@ -65,25 +64,28 @@ def run() -> None:
 
 def fit_quality(folder: Path) -> None:
     """The range of model over replay: on the links that the fit was tuned on, and for two copies, which it was not."""
-    print(
-        "| trace | slot (s) | servers | load | phases | confirmed to buffer | on its link | to a loss of 1e-4 ", end=""
+    _row(
+        "trace", "slot (s)", "servers", "load", "phases", "confirmed to", "own link", "to 1e-4", "+1 server", "2 copies"
     )
-    print("| one more server | two copies | small fit | MMPP |\n" + "|---" * 12 + "|")
     for file, options in PUBLIC:
         trace = TraceSource(file=file, **options).build(folder)
         servers = fit.least_servers(trace)
         model = fit.fit_slotted(trace, servers)
-        own = quality.compare_losses(trace, model, servers)
-        small = fit.fit_slotted(trace, servers, fit.SMALL_PHASES)
-        mmpp = quality.in_slots(continuous.modulated(*fit.fit_continuous(trace, servers), "generator"))
-        cells = [
-            *(file, options["slot_seconds"], servers, f"{trace.rate / servers:.2f}", model.phases),
-            *(f"{own.buffers[own.confirmed - 1]:,}", _range(own.ratios), _to_the_end(trace, model, servers)),
-            _range(quality.compare_losses(trace, model, servers + 1).ratios),
-            _two_copies(trace, model, servers),
-            *(_range(quality.compare_losses(trace, other, servers).ratios) for other in (small, mmpp)),
-        ]
-        print("| " + " | ".join(map(str, cells)) + " |", flush=True)
+        own, faster = (quality.compare_losses(trace, model, count) for count in (servers, servers + 1))
+        link = file, options["slot_seconds"], servers, f"{trace.rate / servers:.2f}"
+        ratios = _range(own.ratios), _to_the_end(trace, model, servers), _range(faster.ratios)
+        _row(*link, model.phases, f"{own.buffers[own.confirmed - 1]:,}", *ratios, _two_copies(trace, model, servers))
+    _row("trace", "slot (s)", "small", "MMPP")
+    for file, options in (PUBLIC[0], PUBLIC[2]):
+        trace = TraceSource(file=file, **options).build(folder)
+        small = fit.fit_slotted(trace, phases=fit.SMALL_PHASES)
+        mmpp = quality.in_slots(continuous.modulated(*fit.fit_continuous(trace), "generator"))
+        ratios = (_range(quality.compare_losses(trace, model, 1).ratios) for model in (small, mmpp))
+        _row(file, options["slot_seconds"], *ratios)
+
+
+def _row(*cells):
+    print("| " + " | ".join(map(str, cells)) + " |", flush=True)
 
 
 def _to_the_end(trace, model, servers):

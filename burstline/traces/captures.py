@@ -67,7 +67,7 @@ class _Reader:
     def _words(self, data: bytes, starts: Indices, count: int) -> Indices:
         """`count` rows: the first, second, ... 32-bit word from each of `starts`."""
         at_every_byte = np.ndarray(len(data) - 3, self.order + "u4", data, strides=(1,))
-        return at_every_byte[starts + 4 * np.arange(count)[:, None]].astype(np.int64)
+        return np.asarray(at_every_byte[starts + 4 * np.arange(count)[:, None]], np.int64)
 
     def _keep(self, starts: Indices, times: Indices, wire: Indices) -> None:
         self._require(wire <= MAX_WIRE_BYTES, starts, "a packet has an impossible length")

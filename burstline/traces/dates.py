@@ -119,7 +119,7 @@ class StampColumn:
         if not possible or (self._order and self._order not in possible):
             raise ModelError("Some dates are impossible in this order of day and month. Correct them.", "date_order")
         if self._order or len(possible) == 1:
-            return possible[self._order or next(iter(possible))]
+            return possible[self._order] if self._order else possible.popitem()[1]
         if np.ptp(possible["day_first"] - possible["month_first"]) == 0:
             return possible["day_first"]
         order = min(possible, key=lambda name: np.ptp(possible[name]))

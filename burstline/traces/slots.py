@@ -80,4 +80,4 @@ def _spread(starts: Indices, interval: int, counts: Vector, slot: float) -> Indi
     running = np.interp(
         edges, np.column_stack([distinct, ends]).ravel(), np.column_stack([totals - merged, totals]).ravel()
     )
-    return np.diff(np.floor(running + 0.5).astype(np.int64))
+    return np.asarray(np.diff(np.floor(running + 0.5).astype(np.int64)))

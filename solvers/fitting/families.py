@@ -104,7 +104,7 @@ class ContinuousFamily:
     def chain_rule(self, parameters: Vector, gradients: list[Stack]) -> Matrix:
         here = self.matrices(parameters)
         slopes = [(self.matrices(parameters + step) - here).ravel() for step in self._STEP * np.eye(len(parameters))]
-        return np.array([gradient.ravel() for gradient in gradients]) @ np.transpose(slopes) / self._STEP
+        return np.asarray(np.reshape(gradients, (len(gradients), -1)) @ np.transpose(slopes) / self._STEP)
 
     def with_rate(self, parameters: Vector, rate: float) -> Vector:
         generator, rates = self.generator_and_rates(parameters)

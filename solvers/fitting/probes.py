@@ -90,7 +90,7 @@ def probes_for(trace: MeasuredSource, servers: int) -> list[Probe]:
     rates = {Fraction(servers + 1 + servers // 4), Fraction(2 * servers)}
     for load in _LOADS:
         rate = Fraction(trace.rate / load).limit_denominator(math.ceil(6 / trace.rate))
-        if all(abs(math.log(rate / taken)) > 0.12 for taken in (servers, *rates)):
+        if all(abs(math.log(rate / taken)) > 0.12 for taken in rates | {Fraction(servers)}):
             rates.add(rate)
     for rate in sorted(rates):
         probes += _ladder(trace, rate, _OTHER_SHARES, 4, _OTHER_WEIGHT)
