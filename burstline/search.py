@@ -77,7 +77,9 @@ class Search:
                 return inside, outside
             widths.append(high - low)
             slow = len(widths) > _STEPS_TO_HALVE and widths[-1] > widths[-1 - _STEPS_TO_HALVE] / 2
-            aims = () if slow else (self.crossing(*latest), self.crossing(inside, outside))
+            # A percentile moves in steps, and one that stands at the limit does not show where it leaves it.
+            blind = slow or inside.figure == self.limit
+            aims = () if blind else (self.crossing(*latest), self.crossing(inside, outside))
             aim = next((aim for aim in aims if aim is not None and low <= aim <= high), None)
             probe = self.probe(self._within(_middle(low, high) if aim is None else aim, low, high, step))
             inside, outside = (probe, outside) if probe.meets else (inside, probe)

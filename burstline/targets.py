@@ -161,7 +161,9 @@ class _Seeker:
                 "That is the end of the range: every value tried meets the limit, so widen between to find the edge."
             )
             return _Answer(worst, None, greatest=worst is probes[-1], remark=remark)
-        edges = [self._search.narrow(*(pair if pair[0].meets else pair[::-1])) for pair in changes]
+        # The edge of what is feasible is of interest only where the limit is crossed nowhere else.
+        crossings = [pair for pair in changes if None not in (pair[0].figure, pair[1].figure)] or changes
+        edges = [self._search.narrow(*(pair if pair[0].meets else pair[::-1])) for pair in crossings]
         inside, outside = next((edge for edge in edges if edge[1].figure is not None), edges[0])
         others = [self._phrases.setting(edge[0].value) for edge in edges if edge[0] is not inside and edge[1].finite]
         remark = f"That holds only as far as {others[0]}, where the limit is crossed again." if others else ""

@@ -52,7 +52,7 @@ class Phrases:
         verb = "keep" if counted and value != 1 else "keeps"
         if greatest:
             subject = f"up to {subject}" if counted else f"{subject} or less"
-        elif not self.field.whole:
+        elif not self.field.whole or self.field.place[0] == "sources":
             subject = f"{subject} or more"
         return f"{subject[0].upper()}{subject[1:]} {verb} {self.goal}."
 

@@ -47,6 +47,10 @@ def distribution(rng):
     return rng.choice([{"kind": "fixed", "value": values[0]}, {"kind": "geometric", "mean": rng.uniform(1, 4)}, table])
 
 
+def trace_source(rng):
+    return {"kind": "trace", "file": "gaps.txt", "holds": "gaps", "slot_seconds": scale(rng, 0.02, 2)}
+
+
 def slotted_source(rng):
     size, stacked = rng.randint(1, 3), rng.randint(2, 3)
     matrix = [row(rng, size) for _ in range(size)]
@@ -61,7 +65,7 @@ def slotted_source(rng):
         "renewal": {"gap": distribution(rng)},
         "mmdp": {"spacing": rng.sample(range(5), size), "mean_length": [scale(rng, 1, 50)] * size, "switch": matrix},
         "dbmap": {"matrices": stack.tolist()},
-        "trace": {"file": "gaps.txt", "holds": "gaps", "slot_seconds": scale(rng, 0.02, 2)},
+        "trace": trace_source(rng),
     }
     kind = rng.choice(list(kinds))
     return {"kind": kind, **kinds[kind]}
@@ -105,7 +109,7 @@ def analysis(rng):
         varying | {"method": rng.choice(["fast_service", "fast_arrivals"])},
         rng.choice(queues) | {"method": "simulation", "slots": 20_000},
     ]
-    return rng.choice(exact * 2 + others)
+    return rng.choice([*exact, *exact, *others, {"kind": "fit_quality", "trace": "t", "model": "a"}])
 
 
 def study_table(rng):
@@ -113,6 +117,7 @@ def study_table(rng):
     if rng.random() < 0.15 and (size := next((key for key in ("buffer", "capacity") if key in chosen), None)):
         chosen["sweep"] = {size: rng.choice([[3, 1, 7], {"from": 1, "to": 9, "steps": 3}])}
     sources = {name: slotted_source(rng) for name in "ab"} | {name: continuous_source(rng) for name in "cd"}
+    sources["t"] = trace_source(rng)
     used = {name: source for name, source in sources.items() if f'"{name}"' in json.dumps(chosen)}
     return {"format": 1, "sources": used, "analyses": {"q": chosen}}
 
@@ -147,7 +152,7 @@ def check_laws(study, result):
     assert all(map(metric_entry, metrics)) and all(map(series_entry, series))
     for name in {"loss", "background_loss", "utilisation"} & metrics.keys():
         assert 0 <= metrics[name] <= 1 + 1e-12, name
-    if result.method != "exact" or result.kind == "traffic" or not metrics:
+    if result.method != "exact" or result.kind in ("traffic", "fit_quality") or not metrics:
         return
     for name in {"queue_length", "queue_length_at_arrival", "queue_length_at_departure", "delay"} & series.keys():
         assert series[name].y.min() >= 0, name

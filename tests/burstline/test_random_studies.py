@@ -12,4 +12,4 @@ def test_random_studies_obey_the_conservation_laws_or_are_refused_clearly():
     run = subprocess.run(command, cwd=Path(__file__).parents[2], capture_output=True, text=True, check=True)
     outcomes = json.loads(run.stdout)
     assert "fault" not in outcomes, run.stderr
-    assert all(outcomes[kind] >= 10 for kind in (*ANALYSES, "refused")), outcomes
+    assert all(outcomes[kind] >= 5 for kind in (*ANALYSES, "refused")), outcomes
