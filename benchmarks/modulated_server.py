@@ -1,9 +1,6 @@
 """`modulated_server` against LINE's level-dependent QBD solver: time, peak memory and right digits."""
 
 import bisect
-import math
-import time
-import tracemalloc
 from collections.abc import Callable
 from typing import Any
 
@@ -12,7 +9,7 @@ import numpy as np
 from line_solver.api.mam import ldqbd
 
 import burstline
-from burstline.validation import parse
+from benchmarks.measuring import megabytes, require_agreement, right_digits, seconds, solver
 
 Mmpp = tuple[np.ndarray, np.ndarray]
 
@@ -32,9 +29,7 @@ def with_burstline(arrivals: Mmpp, service: Mmpp, capacity: int) -> Callable[[],
         name: {"kind": "mmpp", "generator": generator.tolist(), "rates": rates.tolist()}
         for name, (generator, rates) in {"in": arrivals, "out": service}.items()
     }
-    link = {"kind": "modulated_server", "arrivals": "in", "service": "out", "capacity": capacity}
-    study = parse({"format": 1, "sources": sources, "analyses": {"link": link}})
-    return lambda: burstline.solve(study, "link")
+    return solver(sources, kind="modulated_server", arrivals="in", service="out", capacity=capacity)
 
 
 def with_line(arrivals: Mmpp, service: Mmpp, capacity: int) -> Callable[[], tuple[float, np.ndarray]]:
@@ -70,24 +65,6 @@ def precise_loss(arrivals: Mmpp, service: Mmpp, capacity: int) -> Any:
         return (bottom * lost)[0] / (bottom * offered)[0]
 
 
-def seconds(work: Callable[[], Any], repeats: int) -> float:
-    """The least processor time of several runs."""
-    times = []
-    for _ in range(repeats):
-        start = time.process_time()
-        work()
-        times.append(time.process_time() - start)
-    return min(times)
-
-
-def megabytes(work: Callable[[], Any]) -> float:
-    tracemalloc.start()
-    work()
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return peak / 1e6
-
-
 def compare(phases: int, capacity: int, load: float, repeats: int) -> None:
     """The load is so near 1 that no level is negligible, and nothing underflows."""
     model = mmpp(phases, 1, load), mmpp(phases, 2, 1), capacity
@@ -96,9 +73,8 @@ def compare(phases: int, capacity: int, load: float, repeats: int) -> None:
     our_time, their_time = seconds(ours, 100), seconds(lambda: answers.append(theirs()), repeats)
     loss, lengths = answers[0]
     apart = max(abs(loss / result.metrics["loss"] - 1), np.abs(lengths / result.series["queue_length"].y - 1).max())
-    if not apart < 1e-5:
-        raise SystemExit(f"The answers differ by {apart:.1e}.")
-    print(f"{phases} × {phases} phases, capacity {capacity:,}, loss {loss:.2e}; the answers agree to {apart:.0e}")
+    print(f"{phases} × {phases} phases, capacity {capacity:,}, loss {loss:.2e}")
+    require_agreement(apart, 1e-5)
     print(f"  Burstline {our_time * 1e3:9.2f} ms {megabytes(ours):7.1f} MB")
     print(f"  LINE      {their_time * 1e3:9.2f} ms {megabytes(theirs):7.1f} MB   ratio {their_time / our_time:,.0f}×")
     whole = seconds(lambda: ours().metrics["delay_p999"], 3)
@@ -108,15 +84,16 @@ def compare(phases: int, capacity: int, load: float, repeats: int) -> None:
 def digits(speed: float) -> None:
     """`speed` multiplies the phase changes. Far from 1, it makes the chain stiff."""
     arrivals, service = ((generator * speed, rates) for generator, rates in (mmpp(2, 1, 0.2), mmpp(2, 2, 1)))
+
+    def our_loss(capacity: int) -> float:
+        return with_burstline(arrivals, service, capacity)().metrics["loss"]
+
     print(f"Right digits of the loss, 2 × 2 phases, phase changes × {speed:g}")
     for wanted in (1e-6, 1e-12, 1e-100):
-        capacity = bisect.bisect(
-            range(1_000), -wanted, lo=1, key=lambda size: -with_burstline(arrivals, service, size)().metrics["loss"]
-        )
+        capacity = bisect.bisect(range(1_000), -wanted, lo=1, key=lambda size: -our_loss(size))
         truth = precise_loss(arrivals, service, capacity)
-        ours = with_burstline(arrivals, service, capacity)().metrics["loss"]
         theirs, _ = with_line(arrivals, service, capacity)()
-        kept = [min(16, max(0, -math.log10(abs(loss / truth - 1) + 1e-16))) for loss in (ours, theirs)]
+        kept = [right_digits(loss, truth) for loss in (our_loss(capacity), theirs)]
         print(f"  loss {wanted:.0e} (capacity {capacity}): Burstline {kept[0]:.1f}, LINE {kept[1]:.1f}")
 
 

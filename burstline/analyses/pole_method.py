@@ -128,7 +128,7 @@ def _boundary(analysis: Multiplexer, classes: Classes) -> BoundaryKind | None:
 
 def _tail_notes(tail: Tail, further: Sequence[Term], servers: int) -> Iterator[str]:
     if not tail.trusted.all():
-        yield f"At {span(tail.lengths[~tail.trusted])} the sum loses its digits to cancellation, and those values are left out."
+        yield f"At {span(tail.lengths[~tail.trusted])} cancellation leaves too few digits. Those values are left out."
     if tail.outside.any():
         yield f"At {span(tail.lengths[tail.outside])} the sum leaves [0, 1]. Those values are left out."
     if further:
