@@ -33,6 +33,7 @@ kind = "multiplexer"
 classes = { voice = 8 }
 buffer = 60
 """
+_PATIENCE_SECONDS = 120
 _LONG_SWEEP = {"sources.voice.mean_on": {"from": 2, "to": 8, "steps": 5000}}
 
 
@@ -90,12 +91,14 @@ def _until(condition: Callable[[], object]) -> list[float]:
 
     def turn() -> None:
         turns.append(time.perf_counter())
-        if condition():
+        if condition() or turns[-1] > turns[0] + _PATIENCE_SECONDS:
             loop.quit()
 
     timer.timeout.connect(turn)
     timer.start()
     loop.exec()
+    if turns[-1] > turns[0] + _PATIENCE_SECONDS:
+        raise TimeoutError("The window never came to the state that is being timed.")
     return turns
 
 

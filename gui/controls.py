@@ -6,7 +6,17 @@ from typing import Literal, TypeAlias, TypeVar
 
 from PySide6.QtCore import QCoreApplication, QEvent, QPointF, QRectF, QSize, Qt, Signal
 from PySide6.QtGui import QColor, QKeyEvent, QKeySequence, QPainter, QPaintEvent, QPalette, QPen, QWheelEvent
-from PySide6.QtWidgets import QBoxLayout, QComboBox, QLabel, QLayout, QLineEdit, QToolButton, QWidget
+from PySide6.QtWidgets import (
+    QAbstractItemView,
+    QApplication,
+    QBoxLayout,
+    QComboBox,
+    QLabel,
+    QLayout,
+    QLineEdit,
+    QToolButton,
+    QWidget,
+)
 
 from gui import theme
 
@@ -46,6 +56,14 @@ def discard(widget: QWidget) -> None:
     widget.hide()
     widget.setParent(None)
     widget.deleteLater()
+
+
+def finish_typing() -> None:
+    """Enter what stands in an open cell, so that a command acts on what the user sees."""
+    editor = QApplication.focusWidget()
+    viewport = editor.parentWidget() if editor else None
+    if viewport and isinstance(view := viewport.parentWidget(), QAbstractItemView):
+        view.setFocus()
 
 
 def settle_layouts() -> None:

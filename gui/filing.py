@@ -7,6 +7,7 @@ from PySide6.QtCore import QObject
 from PySide6.QtWidgets import QFileDialog, QWidget
 
 from burstline.errors import StudyError
+from gui.controls import finish_typing
 from gui.dialogs.gallery import Gallery
 from gui.dialogs.messages import ask, complain
 from gui.dialogs.waiting import wait_for
@@ -88,6 +89,7 @@ class Filing(QObject):
 
     def may_leave(self) -> bool:
         """Whether the study is saved, or the user has agreed to lose the changes."""
+        finish_typing()
         if not self._workspace.document.modified:
             return True
         question = f"{self._workspace.document.name} has unsaved changes. Save them?"

@@ -11,7 +11,7 @@ from PySide6.QtGui import QAction, QActionGroup, QKeySequence
 from PySide6.QtWidgets import QMenu
 
 from gui import theme
-from gui.controls import menu_text
+from gui.controls import finish_typing, menu_text
 from gui.dialogs.help import GENERAL_TOPIC
 from gui.dialogs.messages import show_about
 
@@ -24,6 +24,7 @@ _THEMES: dict[theme.Mode, str] = {"system": "As the &System", "light": "&Light",
 def _command(menu: QMenu, text: str, act: Callable[[], object], *keys: str) -> QAction:
     action = menu.addAction(text)
     action.setShortcuts([QKeySequence(key) for key in keys])
+    action.triggered.connect(finish_typing)
     action.triggered.connect(lambda: act())
     return action
 

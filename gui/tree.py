@@ -19,9 +19,9 @@ from PySide6.QtWidgets import (
 from burstline.errors import Place, StudyError
 from burstline.schema.fields import Model
 from gui import theme
-from gui.controls import GlyphButton, packed, text_button, tooltip
+from gui.controls import GlyphButton, finish_typing, packed, text_button, tooltip
 from gui.document import items
-from gui.document.tables import table_at
+from gui.document.tables import table_at, with_value
 from gui.document.typed import as_text
 from gui.forms.pages import description
 from gui.workspace import Workspace
@@ -133,6 +133,7 @@ class StudyTree(QWidget):
         action = QAction(text, self)
         action.setShortcut(QKeySequence(keys))
         action.setShortcutContext(Qt.ShortcutContext.WidgetShortcut)
+        action.triggered.connect(finish_typing)
         action.triggered.connect(lambda: act())
         self.view.addAction(action)
         return action
@@ -165,6 +166,7 @@ class StudyTree(QWidget):
             self._workspace.select(place)
 
     def _add(self, section: str, kind: type[Model]) -> None:
+        finish_typing()
         selected = self._workspace.selected
         source = str(selected[1]) if selected[:1] == ("sources",) else ""
         table, place = items.added(self._workspace.table, section, kind, source)
@@ -193,6 +195,6 @@ class StudyTree(QWidget):
         place, index = workspace.selected, places.index(workspace.selected)
         users = items.users_of(workspace.table, str(place[1])) if place[0] == "sources" else []
         neighbour = places[index + 1] if index + 1 < len(places) else places[index - 1]
-        workspace.apply(items.removed(workspace.table, place), f"Delete {place[1]}", neighbour)
+        workspace.apply(with_value(workspace.table, place, None), f"Delete {place[1]}", neighbour)
         if users:
             workspace.notified.emit(f"{place[1]} was used by {', '.join(users)}. Choose another source there, or undo.")

@@ -36,6 +36,7 @@ class HelpViewer(QDialog):
         self.topics.currentRowChanged.connect(self._turn)
         self.page = QTextBrowser(openLinks=False)
         self.page.document().setDocumentMargin(14)
+        self.page.document().setIndentWidth(20)
         self.page.anchorClicked.connect(self._follow)
         box = QHBoxLayout(self)
         box.addWidget(self.topics)

@@ -3,13 +3,15 @@
 from collections.abc import Mapping
 from typing import Any
 
+from burstline import validation
 from burstline.errors import Place, StudyError
 from burstline.kinds import ANALYSES, SOURCES
 from burstline.schema.fields import FieldSpec, Model, Time
-from gui.document.tables import Table, table_at, value_at, with_key_renamed, with_value, without
+from gui.document.tables import Table, is_within, table_at, value_at, with_key_renamed, with_value, without
 from gui.document.typed import is_number
 
 KINDS: Mapping[str | int, Mapping[str, type[Model]]] = {"sources": SOURCES, "analyses": ANALYSES}
+_FIRST_COUNT = 4  # One source alone never fills a link, and would show no loss.
 DESCRIBING_KIND = ANALYSES["traffic"]
 """The analysis that stands in for a source that no other uses."""
 
@@ -63,14 +65,18 @@ def with_new_source(table: Table, time: Time | None) -> tuple[Table, str]:
 
 
 def retyped(table: Table, place: Place, kind: type[Model]) -> Table:
-    """The table with the item at `place` turned into `kind`. It keeps its sources and the fields that mean the same."""
+    """The table with the item at `place` turned into `kind`. It keeps whatever still has a meaning."""
     old, old_kind = table_at(table, place), kind_at(table, place)
     if old_kind is None:  # A misspelt kind: everything else was probably meant.
         return with_value(table, (*place, "kind"), kind.kind_name())
     before = {spec.name: spec for spec in old_kind.specs()}
     shared = [spec.name for spec in kind.specs() if spec.name in old and spec == before.get(spec.name)]
     used = sources_used(table, str(place[1])) if place[0] == "analyses" else []
-    return _with_kind(table, place, kind, {name: old[name] for name in shared}, used[0] if used else "")
+    table = _with_kind(table, place, kind, {name: old[name] for name in shared}, used[0] if used else "")
+    for question in filter(old.__contains__, ("sweep", "target")):
+        asking = with_value(table, (*place, question), old[question])
+        table = table if any(is_within(fault.place, place) for fault in validation.problems(asking)) else asking
+    return table
 
 
 def distribution_like(old: Any, kind: type[Model]) -> Table:
@@ -85,11 +91,6 @@ def distribution_like(old: Any, kind: type[Model]) -> Table:
 def duplicated(table: Table, place: Place) -> tuple[Table, Place]:
     copy = (place[0], free_name(table, str(place[0]), str(place[1])))
     return with_value(table, copy, value_at(table, place)), copy
-
-
-def removed(table: Table, place: Place) -> Table:
-    """The table without an item. Analyses that name a removed source stay, to be marked and mended."""
-    return with_value(table, place, None)
 
 
 def renamed(table: Table, place: Place, new: str) -> Table:
@@ -127,7 +128,7 @@ def _with_kind(table: Table, place: Place, kind: type[Model], kept: Table, prefe
     for spec in _references(kind):
         if spec.name not in kept:
             table, name = _source_for(table, spec.about.time, preferred, [str(value) for value in item.values()][1:])
-            item[spec.name] = name if spec.about.editor == "source" else {name: 1}
+            item[spec.name] = name if spec.about.editor == "source" else {name: _FIRST_COUNT}
     return with_value(table, place, item | dict(kind.template) | kept)
 
 

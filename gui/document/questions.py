@@ -20,13 +20,13 @@ def path_of(place: Place) -> str:
 def axis_for(field: NumericField, position: int) -> Any:
     """A range for the x axis, or a few round values for a family of curves."""
     axis = suggested_range(field)
-    return listed(axis | {"steps": _CURVES}, whole=field.whole, digits=2) if position else axis
+    return listed(axis | {"steps": _CURVES}, whole=field.whole, digits=1 if field.whole else 2) if position else axis
 
 
 def listed(axis: Table, *, whole: bool, digits: int = 4) -> list[float]:
     """The values of a valid range, rounded."""
-    values = Range.model_validate(axis).values()
-    return list(dict.fromkeys(round(value) if whole else float(f"{value:.{digits}g}") for value in values))
+    values = [float(f"{value:.{digits}g}") for value in Range.model_validate(axis).values()]
+    return list(dict.fromkeys(map(round, values) if whole else values))
 
 
 def with_axis(table: Table, analysis: str, field: NumericField) -> Table:

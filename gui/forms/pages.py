@@ -110,7 +110,7 @@ class SourcePage(Page):
         super().__init__(workspace, place, kind.specs(), description(kind))
         self.summary = SourceSummary(workspace, str(place[1]))
         self.sweep = SweepSection(workspace, workspace.shown or "")
-        self.sweep.title.say(f"Sweep of {workspace.shown}")
+        self.sweep.title.say(f"Sweep in the analysis {workspace.shown}")
         self.box.insertWidget(1, self.summary.figures)
         self.box.addWidget(self.sweep)
         self.box.addWidget(self.summary)

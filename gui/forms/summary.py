@@ -20,7 +20,7 @@ from gui.matrix.editor import require_editable
 from gui.workspace import Workspace
 from solvers.sources.slotted import SlottedSource
 
-_PAUSE_MS = 60  # Longer than the plots' pause, so that they are solved first.
+_PAUSE_MS = 120  # Longer than the plots' pause, so that they are solved first.
 _FIGURES = ("rate", "interarrival_scv", "idc_limit")
 
 

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from PySide6.QtCore import Qt
+from PySide6.QtGui import QWheelEvent
 from PySide6.QtWidgets import QAbstractItemView, QCheckBox, QHBoxLayout, QLabel, QSpinBox, QTabBar, QVBoxLayout
 
 from burstline.errors import Place, StudyError
@@ -28,6 +29,11 @@ def require_editable(size: int, matrices: int) -> None:
             f"That makes {size * size * matrices:,} entries, and the window edits up to {MAX_ENTRIES:,}. "
             "Use fewer phases."
         )
+
+
+class _SizeBox(QSpinBox):
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        event.ignore()  # Scrolling the form past it must not drop phases.
 
 
 class GridEditor(FieldEditor):
@@ -159,7 +165,7 @@ class MatrixEditor(GridEditor):
         super().__init__(site)
         self._rates = self.editor in phases.RATES
         self._wrong: frozenset[int] = frozenset()
-        self.size_box = QSpinBox(minimum=1, maximum=MAX_PHASES)
+        self.size_box = _SizeBox(minimum=1, maximum=MAX_PHASES)
         self.size_box.setKeyboardTracking(False)
         self.size_box.setAccessibleName("Phases")
         self.size_box.setFocusPolicy(Qt.FocusPolicy.StrongFocus)

@@ -1,6 +1,7 @@
 """Keeping the matrices and vectors of one source in step. Entries that are no numbers are carried along as they are."""
 
 from collections.abc import Iterable, Sequence
+from itertools import chain
 from typing import Any, TypeAlias
 
 from burstline.schema.fields import Editor, FieldSpec
@@ -31,10 +32,10 @@ def is_matrix(value: Any) -> bool:
 def layers_of(value: Any, editor: Editor) -> list[Rows]:
     """A field as a list of tables: one for each Dn, or just one. A vector is a table of one row."""
     if editor == "stack":
-        return [[as_list(row) for row in as_list(matrix)] for matrix in as_list(value)] or [[]]
+        return [_as_rows(matrix) for matrix in as_list(value)] or [[]]
     if is_vector(value, editor):
         return [[as_list(value)]]
-    return [[as_list(row) for row in as_list(value)]]
+    return [_as_rows(value)]
 
 
 def is_vector(value: Any, editor: Editor) -> bool:
@@ -56,7 +57,7 @@ def total(entries: Iterable[Any]) -> float:
 
 
 def row_total(layers: Sequence[Rows], index: int) -> float:
-    return total(total(rows[index]) for rows in layers if index < len(rows))
+    return total(chain.from_iterable([rows[index] for rows in layers if index < len(rows)]))
 
 
 def normalised(layers: Sequence[Rows]) -> list[Rows]:
@@ -118,6 +119,11 @@ def overwritten(rows: Rows, block: Rows, top: int, left: int) -> Rows:
         row = changed[index]
         changed[index] = (row + [0] * left)[:left] + entries + row[left + len(entries) :]
     return changed
+
+
+def _as_rows(matrix: Any) -> Rows:
+    rows = as_list(matrix)
+    return rows if set(map(type, rows)) <= {list} else [as_list(row) for row in rows]
 
 
 def _square(rows: Rows, size: int, *, fold: bool) -> Rows:

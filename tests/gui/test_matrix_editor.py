@@ -49,6 +49,14 @@ def test_a_pasted_block_grows_the_source_and_a_selected_whole_shrinks_it(launch)
     assert (source(user)["transition"], source(user)["arrival"]) == ([[0.5, 0.5], [1, 0]], [0.6, 0])
 
 
+def test_saving_enters_the_cell_that_is_being_typed(launch, tmp_path):
+    user = launch(MMBP)
+    user.control("Arrival probability").setFocus()
+    user.write("0.45")
+    user.press("Ctrl+S")
+    assert "arrival = [0.45, 0]" in (tmp_path / "study.toml").read_text()
+
+
 def test_a_bad_paste_changes_nothing_and_says_why(launch):
     user = launch(MMBP)
     paste(user, "Phase transitions", "from\tto\n1\t0")

@@ -7,7 +7,7 @@ from PySide6.QtGui import QKeySequence
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QAbstractButton, QApplication, QFileDialog, QLabel, QMenu, QWidget
 
-PATIENCE_MS = 15_000
+PATIENCE_MS = 120_000
 """The first solve of a run may compile its kernels."""
 
 STUDY = """\
