@@ -13,7 +13,7 @@ from typing import Any
 
 from burstline.errors import StudyError, located
 from burstline.study import Study
-from burstline.text import decode, quoted
+from burstline.text import decode, garbled_line, quoted
 from burstline.validation import parse
 
 MAX_FILE_BYTES = 16_000_000
@@ -70,6 +70,8 @@ def read_text(path: str | Path) -> str:
     text = decode(data)
     if "\0" in text:
         raise StudyError('It is not a text file. Name a study (.toml); a capture goes to "burstline trace".', file=file)
+    if line := garbled_line(data):
+        raise StudyError(f"Line {line} is in an encoding that cannot be told. Save the file as UTF-8.", file=file)
     return text
 
 

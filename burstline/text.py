@@ -3,7 +3,9 @@
 import codecs
 import difflib
 import locale
+import re
 from collections.abc import Iterable
+from contextlib import suppress
 
 # UTF-32's little-endian mark begins with UTF-16's, so it goes first.
 _MARKS = (
@@ -13,6 +15,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
+_CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
 _LONGEST_QUOTE = 60
 
 
@@ -25,17 +28,27 @@ def decode(data: bytes) -> str:
     for zeros, others, encoding in ((start[1::2], start[::2], "utf-16-le"), (start[::2], start[1::2], "utf-16-be")):
         if zeros.count(0) > len(zeros) / 2 and others.count(0) < len(others) / 10:
             return data.decode(encoding, errors="replace")
-    for encoding in ("utf-8", locale.getencoding(), "cp1252"):
-        try:
+    return _decoded(data, "utf-8", locale.getencoding(), "cp1252") or data.decode("latin-1")
+
+
+def garbled_line(data: bytes) -> int | None:
+    """The first line that `decode` would read as Western though it is not: a run of accents, or a piece of UTF-8."""
+    if b"\0" in data[:4096] or _decoded(data, "utf-8", locale.getencoding()) is not None:
+        return None
+    found = re.search(rb"[\x80-\xff]{4}|[\xc2\xc3][\x80-\xbf]", data)
+    return data.count(b"\n", 0, found.start()) + 1 if found else None
+
+
+def _decoded(data: bytes, *encodings: str) -> str | None:
+    for encoding in encodings:
+        with suppress(UnicodeDecodeError, LookupError):
             return data.decode(encoding)
-        except (UnicodeDecodeError, LookupError):
-            continue
-    return data.decode("latin-1")
+    return None
 
 
 def printable(text: str) -> str:
     """`text` with control characters spelt out, so that it cannot steer a terminal or break a line."""
-    return "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in text)
+    return _CONTROLS.sub(lambda found: ascii(found[0])[1:-1], text)
 
 
 def quoted(text: str) -> str:

@@ -91,6 +91,14 @@ def test_what_is_no_study_is_refused(file, data, reason):
         burstline.load(file)
 
 
+@pytest.mark.parametrize("encoding", ["cp1251", "gbk"])
+def test_a_code_page_that_would_be_garbled_is_refused(file, encoding, monkeypatch):
+    monkeypatch.setattr("locale.getencoding", lambda: "utf-8")
+    file.write_bytes(TEXT.replace("Café", "Магистраль").encode(encoding))
+    with pytest.raises(StudyError, match=r"Line 3 .* Save the file as UTF-8"):
+        burstline.load(file)
+
+
 @pytest.mark.parametrize("name", examples.names())
 def test_saving_an_unchanged_example_changes_nothing(tmp_path, name):
     copy = tmp_path / "copy.toml"
