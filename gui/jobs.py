@@ -126,7 +126,9 @@ def message_of(error: BaseException) -> str:
         return error.message
     if isinstance(error, OSError):
         return f"{error.strerror or error}."
-    return str(error) if isinstance(error, ModelError) else f"A fault in Burstline stopped this: {error!r}."
+    if isinstance(error, ModelError):
+        return str(error)
+    return f"A fault in Burstline ({type(error).__name__}) stopped this. Your study is unharmed."
 
 
 def shutdown() -> None:

@@ -70,7 +70,7 @@ def apply(mode: Mode) -> None:
         outlined = QApplication.palette()
         outlined.setColor(QPalette.ColorRole.Window, QColor(DARK.muted))
         for kind in ("QCheckBox", "QRadioButton"):
-            QApplication.setPalette(outlined, kind)
+            QApplication.setPalette(outlined, kind)  # type: ignore[arg-type]
 
 
 def _palette(scheme: Colours) -> QPalette:

@@ -10,6 +10,7 @@ from functools import cached_property
 from burstline.analyses.base import Analysis, Context
 from burstline.errors import located
 from burstline.executors import one_blas_thread
+from burstline.quantities import OUTPUT
 from burstline.results import Result
 from burstline.study import Study
 from burstline.units import UnitSystem, units_for
@@ -52,6 +53,23 @@ class Solved:
         if not self.solving:
             return self.standard
         return {view.key: view for view in views_for(self.study, self.name, self.result)}
+
+    @property
+    def opening_view(self) -> str | None:
+        """The key of the view that best answers what the study asks."""
+        asked = [
+            "sweep",
+            "target",
+            *(["dispersion"] if OUTPUT + "idc" in self.result.series and not self.analysis.target else []),
+        ]
+        return next((key for key in (*asked, *self.views) if key in self.views), None)
+
+    @property
+    def subject(self) -> str:
+        """What the headline figures are of, and how they were found."""
+        methods = next((spec.about.choices for spec in self.analysis.specs() if spec.name == "method"), None) or {}
+        swept = "figures for the values as entered" if self.analysis.sweep and not self.analysis.target else ""
+        return " · ".join(filter(None, (self.name, self.analysis.label, methods.get(self.result.method), swept)))
 
     @property
     def headline(self) -> list[str]:

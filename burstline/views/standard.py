@@ -47,14 +47,13 @@ def standard_views(study: Study, name: str, result: Result, solving: bool = True
     target = analysis.target
     if target and result.answer is not None and (target.metric, target.vary) != ("loss", analysis.size_field):
         yield _target_view(study, name, target, solving)
-    if has_finite_buffer(study, name):
+    if finite := has_finite_buffer(study, name):
         yield _loss_view(study, name, solving)
-    if "queue_length" in result.series:
-        yield _still("queue_length", "Queue length", series.queue_length_plot)
-    if "tail" in result.series:
-        yield _series_view("tail")
+    lengths = [_still("queue_length", "Queue length", series.queue_length_plot), _series_view("tail")]
+    # With no loss to show, the tail is what sizes a buffer, so it comes first.
+    yield from (view for view in (lengths if finite else lengths[::-1]) if view.key in result.series)
     if "delay" in result.series:
-        yield _delay_view(0 if has_finite_buffer(study, name) else getattr(analysis, "floor", 0))
+        yield _delay_view(0 if finite else getattr(analysis, "floor", 0))
     yield from _descriptor_views(analysis, result, solving)
     yield from (_series_view(key) for key in result.series if key not in series.COVERED)
 

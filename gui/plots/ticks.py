@@ -29,7 +29,7 @@ def log_ticks(low: float, high: float, most: int) -> dict[float, str]:
     if high - low < 0.9:
         fine = linear_ticks(10.0**low, 10.0**high, most)
         return {math.log10(value): text for value, text in fine.items() if value > 0}
-    if high - low < min(2.5, most / 3):
+    if high - low < min(3, most / 2.5):
         decades = range(math.floor(low), math.ceil(high))
         values = [factor * 10.0**power for power in decades for factor in (1, 2, 5)]
         texts = {math.log10(value): _scientific(f"{value:.0e}") if low < -3 else _text(value, 4) for value in values}

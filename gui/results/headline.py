@@ -12,6 +12,7 @@ from burstline.export.formatting import Figure, figure
 from burstline.views.solved import Solved
 from gui import theme
 from gui.controls import Note, packed
+from gui.plots.one_line import OneLine
 from gui.results.comparing import Companion
 
 _MOST_COMPANIONS = 3
@@ -22,6 +23,7 @@ class Headline(QWidget):
         super().__init__()
         self.figures: dict[str, Figure] = {}
         self._others: list[tuple[str, dict[str, Figure]]] = []
+        self.subject = OneLine()
         self.verdict = Note(tone="text", bold=True)
         self._table = QLabel()
         self._table.setTextFormat(Qt.TextFormat.RichText)
@@ -29,7 +31,7 @@ class Headline(QWidget):
         self._table.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self._table.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         self._table.setAccessibleName("Headline figures")
-        packed(QVBoxLayout(self), self.verdict, self._table, spacing=4).setContentsMargins(12, 8, 12, 4)
+        packed(QVBoxLayout(self), self.subject, self.verdict, self._table, spacing=4).setContentsMargins(12, 6, 12, 4)
 
     def show_figures(self, solved: Solved, companions: Sequence[Companion]) -> None:
         def figures_of(each: Solved, digits: int) -> dict[str, Figure]:
@@ -39,6 +41,7 @@ class Headline(QWidget):
         self.figures = figures_of(solved, 4)
         others = [(companion.label, figures_of(companion.parts[0], 3)) for companion in companions]
         self._others = [(label, figures) for label, figures in others if figures][-_MOST_COMPANIONS:]
+        self.subject.set_text(solved.subject)
         self.verdict.say(solved.result.verdict)
         self._write()
 

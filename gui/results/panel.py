@@ -145,7 +145,7 @@ class ResultsPanel(QWidget):
 
     def _adopt(self, solved: Solved) -> None:
         before, self.current, self.outdated = self.current, solved, False
-        # A question that has just been put is what the user wants to see: its tab comes first.
+        # A question that has just been put is what the user wants to see: forget the tab that was open.
         if before and before.name == solved.name and _questions(solved) - _questions(before):
             self._tab_of.pop(solved.name, None)
         self.comparing.follow(solved)
@@ -232,7 +232,7 @@ class ResultsPanel(QWidget):
                     self.tabs.removeTab(0)
                 for key, title in titles.items():
                     self.tabs.setTabData(self.tabs.addTab(title), key)
-            wanted = self._tab_of.get(solved.name)
+            wanted = self._tab_of.get(solved.name, solved.opening_view)
             self.tabs.setCurrentIndex(list(titles).index(wanted) if wanted in titles else 0)
 
     def _open_tab(self, index: int) -> None:

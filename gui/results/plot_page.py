@@ -6,72 +6,19 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
-from PySide6.QtCore import QObject, Signal
+from PySide6.QtCore import Signal
 from PySide6.QtGui import QPalette
 from PySide6.QtWidgets import QCheckBox, QHBoxLayout, QLabel, QVBoxLayout, QWidget
 
 from burstline.units import UnitSystem
 from burstline.views.comparison import overlaid
-from burstline.views.plot import Plot
 from burstline.views.solved import Solved
 from burstline.views.view import Option, View
 from gui.controls import Choice, discard, menu_text, packed
-from gui.jobs import JobSlot, Publish, message_of
 from gui.plots.canvas import PlotCanvas
 from gui.results.comparing import Companion
+from gui.results.layer import Layer
 from gui.results.workers import Workers
-
-
-class _Layer(QObject):
-    """One result's plot, drawn on the pool."""
-
-    changed = Signal()
-
-    def __init__(self, workers: Workers, parent: QObject, overlay: bool) -> None:
-        super().__init__(parent)
-        self.plot: Plot | None = None
-        self.trouble = ""
-        self.slot = JobSlot(self)
-        self._workers, self._overlay = workers, overlay
-        self._asked: tuple[object, ...] = ()
-        self.slot.partial.connect(self._take)
-        self.slot.finished.connect(self._take)
-        self.slot.failed.connect(self._fail)
-
-    def ask(self, solved: Solved, key: str, chosen: frozenset[str]) -> None:
-        asked, executor, overlay = (solved.result, key, chosen), self._workers.executor, self._overlay
-        if asked == self._asked:
-            return
-        # It keeps its last curves while a newer estimate of the same plot is drawn, so it does not flicker.
-        if not overlay or asked[1:] != self._asked[1:] or solved.solving:
-            self.plot = None
-        self._asked, self.trouble = asked, ""
-
-        def draw(publish: Publish) -> Plot | None:
-            plot = None
-            for plot in solved.plots(key, chosen, executor, overlay):
-                publish(plot)
-            return plot
-
-        self.slot.start(draw)
-
-    def stop(self) -> None:
-        """What was cut short is drawn afresh when it is next asked for."""
-        if self.slot.busy:
-            self.slot.cancel()
-            self._asked = ()
-
-    def forget(self) -> None:
-        self.plot, self.trouble, self._asked = None, "", ()
-
-    def _take(self, plot: Plot | None) -> None:
-        if plot is not self.plot:
-            self.plot = plot
-            self.changed.emit()
-
-    def _fail(self, error: BaseException) -> None:
-        self.trouble = message_of(error)
-        self.changed.emit()
 
 
 class PlotPage(QWidget):
@@ -82,9 +29,9 @@ class PlotPage(QWidget):
         super().__init__()
         self.canvas = PlotCanvas()
         self._workers = workers
-        self._main = _Layer(workers, self, overlay=False)
+        self._main = Layer(workers, self, overlay=False)
         self.slot = self._main.slot
-        self._overlays: list[tuple[str, _Layer]] = []
+        self._overlays: list[tuple[str, Layer]] = []
         self._shown: tuple[Solved, View, Sequence[Companion]] | None = None
         self._settings: dict[tuple[str, str], bool | str] = {}
         self._offered: tuple[str, tuple[Option, ...]] = ("", ())
@@ -137,7 +84,7 @@ class PlotPage(QWidget):
                 continue
             layer = next((layer for label, layer in spare if label == companion.label), None)
             if layer is None:
-                layer = _Layer(self._workers, self, overlay=True)
+                layer = Layer(self._workers, self, overlay=True)
                 layer.changed.connect(self._compose)
             else:
                 spare.remove((companion.label, layer))
