@@ -68,7 +68,7 @@ def _numbers(values: list[Any]) -> str:
     if _count(values) > _MOST_NUMBERS:
         return f"{' × '.join(map(str, shape))} numbers: see the study file"
     if len(shape) == 3:
-        return "\n".join(f"D{count}:\n{_numbers(matrix)}" for count, matrix in enumerate(values))
+        return "\n".join(f"D{count} = [{'; '.join(map(_numbers, rows))}]" for count, rows in enumerate(values))
     if len(shape) == 2:
         return "\n".join(map(_numbers, values))
     return ", ".join(format_number(value, _DIGITS) for value in values)

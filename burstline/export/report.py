@@ -20,8 +20,9 @@ from burstline.units import UnitSystem
 from burstline.version import VERSION
 from burstline.views.fields import leading_metrics
 from burstline.views.plot import Plot
-from burstline.views.series import DESCRIPTORS, has_descriptor, style_of
+from burstline.views.series import DESCRIPTORS, style_of
 from burstline.views.solved import Solved
+from burstline.views.standard import describes_on_demand
 
 _MOST_SWEEP_ROWS = 30
 _METHODS = {
@@ -122,7 +123,7 @@ def _section(solved: Solved, executor: Executor | None) -> Iterator[Block]:
 def _pictures(solved: Solved, executor: Executor | None) -> Iterator[Block]:
     """Every tab, but those on a queue's output only if the study asks for it or they have been opened."""
     opened = {key for key, _, _ in list(solved.drawn)}
-    unasked = {tab.key for tab in DESCRIPTORS if not any(has_descriptor(solved.result, key) for key in tab.series)}
+    unasked = {tab.key for tab in DESCRIPTORS} if describes_on_demand(solved.analysis, solved.result) else set()
     for view in solved.views.values():
         if view.key in unasked - opened:
             continue

@@ -58,6 +58,12 @@ def standard_views(study: Study, name: str, result: Result, solving: bool = True
     yield from (_series_view(key) for key in result.series if key not in series.COVERED)
 
 
+def describes_on_demand(analysis: Analysis, result: Result) -> bool:
+    """Whether the tabs on a queue's output would need another solve."""
+    held = any(series.has_descriptor(result, key) for tab in series.DESCRIPTORS for key in tab.series)
+    return not held and getattr(analysis, "lags", None) == 0 and result.method == "exact"
+
+
 def _still(key: str, title: str, plot: Callable[[Result], Plot]) -> View:
     return View(key, title, lambda context, result, chosen: iter([plot(result)]))
 
@@ -103,9 +109,7 @@ def _sweep_view(study: Study, name: str, first: Result) -> View:
 
 def _descriptor_views(analysis: Analysis, result: Result, solving: bool) -> Iterator[View]:
     """Opening one is enough: a queue that was not asked about its output is solved again, once for all of them."""
-    held = any(series.has_descriptor(result, key) for tab in series.DESCRIPTORS for key in tab.series)
-    on_demand = not held and getattr(analysis, "lags", None) == 0 and result.method == "exact"
-
+    on_demand = describes_on_demand(analysis, result)
     described: dict[int, Result] = {}
 
     def solved_to(lags: int, context: Context, key: str) -> Plot:

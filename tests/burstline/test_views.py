@@ -107,3 +107,12 @@ def test_only_plots_with_the_same_axes_are_overlaid():
     others = [(label, plot_of(first, "tail")), ("Other", plot_of(first, "loss"))]
     labels = [curve.label for curve in comparison.overlaid(plot_of(second, "tail"), others).curves]
     assert labels == ["Exact", "Pinned (arrival probability of packets 0.5)"]
+
+
+def test_a_stream_that_loses_nothing_shows_the_loss_of_its_background():
+    sources = {"mine": {"kind": "bernoulli", "probability": 0.2}, "rest": {"kind": "poisson_slots", "mean": 0.4}}
+    queue = {"kind": "tagged_stream", "tagged": "mine", "background": "rest", "service_slots": 1, "buffer": 4}
+    solved = answer(study_of(sources, queue), "q")
+    own, background = plot_of(solved, "loss").curves
+    assert not own.y.any() and (np.diff(background.y) < 0).all()
+    assert background.y[background.x == 4] == solved.result.metrics["background_loss"]
