@@ -45,8 +45,8 @@ def _archive() -> Path:
     if sys.platform == "win32":
         return Path(shutil.make_archive(str(DIST / name), "zip", DIST, FOLDER.name))
     path = DIST / f"{name}.tar.xz"
-    # tar's xz uses every core, which Python's cannot. Levels above 2 save little and take minutes.
-    fast = os.environ | {"XZ_OPT": "-2 -T0"}
+    # tar's xz uses every core, which Python's cannot. Higher levels save little and take minutes.
+    fast = os.environ | {"XZ_OPT": "-0 -T0"}
     subprocess.run(["tar", "-cJf", path, "-C", DIST, FOLDER.name], env=fast, check=True)
     return path
 

@@ -26,6 +26,17 @@ SIGNATURES = {
 CARRIED = ("libxcb-cursor.so.0", "libxcb-icccm.so.4", "libxcb-keysyms.so.1", "libxkbcommon-x11.so.0")
 LICENSED = ("Python", "numpy", "scipy", "llvmlite", "pyqtgraph", "PySide6_Essentials", "libxcb-cursor0")
 REFERENCES = {"single-server": "leaky_bucket", "sweeps-and-targets": "buffer_needed"}
+# These load the parts of SciPy and numba that the exact slotted queues do not.
+METHODS = """
+[sources]
+voice = { kind = "on_off", mean_on = 8, mean_off = 32, peak = 0.5 }
+calls = { kind = "mmpp", generator = [[-1, 1], [2, -2]], rates = [1, 3] }
+
+[analyses]
+poles = { kind = "multiplexer", classes = { voice = 4 }, buffer = "unlimited", method = "poles" }
+simulated = { kind = "multiplexer", classes = { voice = 4 }, buffer = 5, method = "simulation", slots = 100000 }
+varying = { kind = "modulated_server", arrivals = "calls", service = "calls", capacity = 10, load = 0.5 }
+"""
 
 
 class Installation:
@@ -109,14 +120,16 @@ def check_kernel_cache(program: Installation) -> None:
     expect(cached and all(program.home in file.parents for file in cached), "kernels are not in the user's cache")
     check_answer(program, "single-server", "leaky_bucket", cwd=program.home)
     expect(program.kernels() == cached, "kernels were compiled again in another folder")
-    check_answer(program, "single-server", "leaky_bucket", HOME=str(program.folder))
+    check_answer(program, "traffic", "talker", HOME=str(program.folder))
 
 
 def check_commands(program: Installation) -> None:
     (program.work / "gaps.txt").write_text("".join(f"{(1 + index * 7 % 11) ** 2 / 1e3}\n" for index in range(3000)))
     expect(json.loads(program.run("trace", "gaps.txt", "--holds", "gaps", "--json"))["events"] == 3001, "trace")
     program.run("fit", "gaps.txt", "--holds", "gaps", "--slot-seconds", "0.01", "--out", "fitted.toml")
-    expect("Loss" in program.run("run", "multiplexer.toml", "--out", "csv", "--report", "report.html"), "no table")
+    (program.work / "methods.toml").write_text(METHODS)
+    expect("95% interval" in program.run("run", "methods.toml", "--out", "csv"), "there is no table")
+    program.run("run", "single-server.toml", "--only", "leaky_bucket", "--report", "report.html")
     expect(any((program.work / "csv").glob("*.csv")), "--out wrote no CSV file")
 
 
