@@ -97,7 +97,7 @@ def _roles(
         return _roles(usable, chosen or (clock if clock and clock.trend < _RISING else None), holds, frame_types)
     if holds in ("counts", "frames") and amount is None:
         amount = _first(column for column in usable if column is not clock)
-    return holds, clock, amount
+    return holds, None if holds == "frames" and clock and _numbers_rows(clock) else clock, amount
 
 
 def _guess(usable: list[Column], clock: Column | None, amount: Column | None, frame_types: bool) -> Holds:
@@ -106,18 +106,16 @@ def _guess(usable: list[Column], clock: Column | None, amount: Column | None, fr
     if clock is None:
         if _named(amount, _COUNT):
             return "counts"
-        if (
-            any(_named(column, _GAP) for column in usable)
-            or not (amount or usable[0]).is_whole
-            or (amount and not usable[0].is_whole)
-        ):
+        if any(_named(column, _GAP) for column in usable) or not usable[0].is_whole:
             return "gaps"
         raise ModelError(
             f"The whole numbers in {amount or usable[0]} do not rise, so they may be gaps, counts or frames. "
             "Say which with the option holds.",
             "holds",
         )
-    if amount and not _named(amount, _SIZE) and (clock.step or _named(amount, _COUNT)):
+    if (_named(amount, _COUNT) and not _named(amount, _SIZE)) or (
+        amount and clock.step and not _like_sizes(amount, clock)
+    ):
         return "counts"
     # Wireshark heads its column "Time" also when it shows the time since the packet before.
     values = clock.values
@@ -129,13 +127,23 @@ def _clock(usable: list[Column]) -> Column | None:
     """The column most like times: by its name, by having dates, by rising, and by not just numbering the rows."""
 
     def merit(column: Column) -> tuple[bool, ...]:
-        numbers_rows = column.is_whole and column.step == 1
-        return _named(column, _TIME) or column.is_dated, column.trend > _RISING, not numbers_rows
+        return _named(column, _TIME) or column.is_dated, column.trend > _RISING, not _numbers_rows(column)
 
     best = max(filter(_is_clock, usable), key=merit, default=None)
     if best and not merit(best)[0] and any(_named(column, _GAP) for column in usable):
         return None
     return best
+
+
+def _numbers_rows(column: Column) -> bool:
+    return column.is_whole and column.step == 1 and not _named(column, _TIME)
+
+
+def _like_sizes(column: Column, clock: Column) -> bool:
+    """Named so, or without a name or dates and all within the sizes of Ethernet's packets."""
+    if column.name or clock.is_dated:
+        return _named(column, _SIZE)
+    return bool(column.values.min() >= 40 and column.values.max() <= 9216)
 
 
 def _is_clock(column: Column) -> bool:

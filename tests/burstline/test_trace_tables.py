@@ -145,6 +145,15 @@ def test_frames_in_coding_order(read):
         assert "steps back 2 times" in " ".join(trace.notes)
 
 
+def test_a_frame_number_is_no_time(read):
+    assert read("1 900\n2 80\n3 70\n4 500\n", holds="frames").seconds == 0.1
+
+
+def test_evenly_spaced_rows_are_packets_or_counts_by_their_values(read):
+    assert read("0.00 200\n0.02 200\n0.04 200\n").holds == "times"
+    assert read("0.00 2\n0.02 0\n0.04 7\n").holds == "counts"
+
+
 def test_a_column_is_chosen_by_name_or_number(read):
     text = "time,in,out\n0,1,10\n60,3,30\n120,2,20\n"
     assert read(text, column="OUT").events == read(text, column="3").events == 60
