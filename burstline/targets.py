@@ -166,7 +166,7 @@ class _Seeker:
         edges = [self._search.narrow(*(pair if pair[0].meets else pair[::-1])) for pair in crossings]
         inside, outside = next((edge for edge in edges if edge[1].figure is not None), edges[0])
         others = [self._phrases.setting(edge[0].value) for edge in edges if edge[0] is not inside and edge[1].finite]
-        remark = f"That holds only as far as {others[0]}, where the limit is crossed again." if others else ""
+        remark = f"But the limit is crossed again at {others[0]}." if others else ""
         return _Answer(inside, outside, greatest=outside.value > inside.value, remark=remark)
 
     def _search_edges(self, probes: list[Probe]) -> None:
