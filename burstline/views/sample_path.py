@@ -44,4 +44,6 @@ def _plot(queue: Queue, seed: int, zoom: float) -> Plot:
     near = queue.capacity is not None and queue.capacity <= 2 * path.lengths.max()
     marks = (Mark("Full", y=queue.capacity),) if near else ()
     caption = f"One run from an empty queue, with seed {seed}. It shows how the traffic behaves, not how often.{detail}"
-    return Plot("Sample path", Quantity("Time", "time"), Quantity("Packets", "packets"), curves, marks, (), caption)
+    return Plot(
+        "Sample path", Quantity("Time", "time"), Quantity("Queue and arrivals", "packets"), curves, marks, (), caption
+    )

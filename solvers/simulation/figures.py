@@ -145,6 +145,9 @@ def _qualify_unseen(queue: Queue, sums: Matrix, burst: float, findings: Findings
                 f"Only {hit} of {len(lost)} independent parts of the run saw any {words}, so even its interval is "
                 "rough. Run for longer."
             )
+    if findings.metrics["utilisation"].value == 1:
+        least = max(1 - 3 * burst / max(sums[tally.OFFERED].sum(), 1), 0)
+        findings.metrics["utilisation"] = Estimate(np.array(1.0), np.array(least), np.array(1.0))
     if queue.capacity != 0 and not sums[tally.BUSY].any():
         findings.notes.append("The queue was never seen to hold a packet. Run for longer.")
         findings.series.clear()

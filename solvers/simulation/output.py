@@ -47,7 +47,7 @@ class OutputCounter:
 
         padded = np.concatenate([np.zeros(self._lags - len(self._recent)), self._recent, departures])
         size = fft.next_fast_len(len(padded), real=True)
-        spectrum = fft.rfft(padded, size) * np.conj(fft.rfft(departures, size))
+        spectrum = fft.rfft(padded.astype(float), size) * np.conj(fft.rfft(departures, size))
         return np.asarray(np.rint(fft.irfft(spectrum, size)[self._lags :: -1]))
 
 

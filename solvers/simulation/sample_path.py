@@ -15,7 +15,7 @@ from solvers.simulation.slotted_run import SlottedSimulator
 from solvers.simulation.tally import Counters
 from solvers.simulation.time_scale import time_scale
 
-_POINTS = 2_000
+_POINTS = 400
 _SHORTEST = 200
 _MOST_WORK = 2e7
 _MOST_EVENTS = 2_000_000

@@ -63,6 +63,9 @@ def _continuous(queue: ModulatedQueue) -> TimeScale:
     events_a_tick = sum(float(events.stationary @ events.leaving) for events in both) / ticks
     memory, rarest = _memory([arrivals], service, queue.capacity), max(arrivals.rarest, service.rarest)
     burst = _burst([arrivals], memory)
+    if queue.load > 1:
+        # Delays are counted as packets leave, so those that met the queue as it filled must be gone as well.
+        memory += queue.capacity / service.rate / 2
     return TimeScale(min(memory * events_a_tick, _LONGEST), min(rarest * events_a_tick, _LONGEST), burst)
 
 

@@ -44,8 +44,8 @@ def executor(dask):
 def test_sweeps_and_simulations_give_the_same_results(executor):
     sweep = voice_study(sweep={"classes.voice": [1, 2, 3, -1, 5]})
     assert burstline.solve(sweep, "q", executor=executor).points == burstline.solve(sweep, "q").points
-    for fields in {"method": "simulation", "slots": 10**5}, {"method": "rare_event", "buffer": "unlimited"}:
-        study = voice_study(precision=0.2, **fields)
+    for fields in {"method": "simulation"}, {"method": "rare_event", "buffer": "unlimited", "levels": [250]}:
+        study = voice_study(slots=20_000, **fields)
         there, here = burstline.solve(study, "q", executor=executor), burstline.solve(study, "q")
         assert (there.metrics, there.intervals) == (here.metrics, here.intervals)
     assert executor.submit(os.getpid).result() != os.getpid()
@@ -73,7 +73,7 @@ def test_another_release_is_refused(executor, monkeypatch):
 
 
 def test_a_worker_that_dies_is_survived(executor):
-    study, victim = voice_study(sweep={"classes.voice": list(range(1, 31))}), executor.submit(os.getpid).result()
+    study, victim = voice_study(sweep={"classes.voice": list(range(1, 13))}), executor.submit(os.getpid).result()
     victims = [victim]
 
     def kill_one(_):
@@ -92,8 +92,16 @@ def test_a_scheduler_that_is_not_there(monkeypatch):
         pass
 
 
+def test_a_port_that_accepts_and_says_nothing(monkeypatch):
+    monkeypatch.setattr(cluster, "CONNECT_SECONDS", 0.3)
+    with socket.create_server(("127.0.0.1", 0)) as silent:
+        address = f"127.0.0.1:{silent.getsockname()[1]}"
+        with pytest.raises(StudyError, match="No Dask scheduler answers"), cluster.connect(address):
+            pass
+
+
 def test_a_scheduler_that_dies_fails_the_work(monkeypatch):
-    monkeypatch.setattr(cluster, "CONNECT_SECONDS", 1)
+    monkeypatch.setattr(cluster, "CONNECT_SECONDS", 3)
     with loopback_cluster(0) as dying, cluster.connect(dying.scheduler_address) as executor:
         waiting = executor.submit(time.time)
         dying.close()

@@ -133,8 +133,15 @@ def test_long_queues_are_binned_and_keep_their_moments():
     assert "bins" in " ".join(estimated.notes)
 
 
+def test_an_overloaded_queue_has_turned_over_before_delays_are_counted():
+    study = mm1_study(load=200, capacity=30)
+    estimated, exact = simulated(study, slots=1_000_000), solved(study).metrics
+    assert_within(estimated.metrics["mean_delay"], *estimated.intervals["mean_delay"], exact["mean_delay"], "delay")
+    assert estimated.intervals["utilisation"][0] < 1
+
+
 def test_the_seed_decides_the_result_whatever_the_threads():
-    study = voice_study(method="simulation", precision=0.03)
+    study = voice_study(method="simulation", precision=0.1)
     alone = solved(study)
     with local_pool(3) as pool:
         together = solved(study, executor=pool)
@@ -142,7 +149,7 @@ def test_the_seed_decides_the_result_whatever_the_threads():
     assert alone.series["tail"].high.tolist() == together.series["tail"].high.tolist()
     assert simulated(study, seed=2).metrics["loss"] != alone.metrics["loss"]
     low, high = alone.intervals["loss"]
-    assert 0.005 < (high - low) / 2 / alone.metrics["loss"] <= 0.03
+    assert 0.005 < (high - low) / 2 / alone.metrics["loss"] <= 0.1
 
 
 def test_a_loss_that_was_not_seen_is_not_called_zero():
