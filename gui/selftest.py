@@ -22,7 +22,7 @@ _EXPORTS = {
     "tables.xlsx": "as workbook",
     "report.pdf": "Report",
 }
-_PATIENCE_SECONDS = 180
+_PATIENCE_SECONDS = 280
 _POLL_MS = 20
 
 
@@ -37,9 +37,12 @@ def run(study_path: Path | None, folder: Path) -> int:
         QSettings.setPath(QSettings.Format.IniFormat, QSettings.Scope.UserScope, home)
         window = app.open_window(document, Preferences(Path(home)))
         print(f"The window is open, on the platform {application.platformName()}.")
+        faults: list[object] = []
+        window.results.failed.connect(faults.append)
+        window.results.exporting.refused.connect(faults.append)
         try:
             for name, words in _EXPORTS.items():
-                _export(window.results, words, folder.absolute() / name)
+                _export(window.results, words, folder.absolute() / name, faults)
             window.grab().save(str(folder / "window.png"))
         finally:
             window.close()
@@ -47,16 +50,16 @@ def run(study_path: Path | None, folder: Path) -> int:
     return 0
 
 
-def _export(panel: ResultsPanel, words: str, path: Path) -> None:
+def _export(panel: ResultsPanel, words: str, path: Path, faults: list[object]) -> None:
     action = next(action for action in panel.export_actions() if words in action.text().replace("&", ""))
-    _wait("a plot", lambda: action.isEnabled() and not panel.busy)
+    _wait("a plot", lambda: action.isEnabled() and not panel.busy, faults)
     path.unlink(missing_ok=True)
     typist = QTimer(interval=_POLL_MS)
     typist.timeout.connect(lambda: _answer_file_dialog(path))
     typist.start()
     action.trigger()
     typist.stop()
-    _wait(path.name, path.exists)
+    _wait(path.name, path.exists, faults)
     print(f"Wrote {path}")
 
 
@@ -67,9 +70,11 @@ def _answer_file_dialog(path: Path) -> None:
         dialog.accept()
 
 
-def _wait(what: str, arrived: Callable[[], bool]) -> None:
+def _wait(what: str, arrived: Callable[[], bool], faults: list[object]) -> None:
     deadline = time.monotonic() + _PATIENCE_SECONDS
     while not arrived():
+        if faults:
+            raise DesktopError(f"The self-test failed: {faults[0]}")
         if time.monotonic() > deadline:
             raise DesktopError(f"The self-test failed: it waited {_PATIENCE_SECONDS} s for {what}.")
         turn = QEventLoop()

@@ -35,12 +35,12 @@ def resources() -> list[tuple[str, str]]:
 
 
 def hidden_imports() -> list[str]:
-    """What no import statement names: the commands, and the parts of SciPy that load on first use."""
+    """What no import statement names: the commands, SciPy's parts that load on first use, and one of numba's."""
     sources = _sources()
     lazy = {name for text in sources.values() for name in re.findall(r"\bscipy\.[a-z]+", text)}
     if excluded := lazy.intersection(UNUSED_MODULES):
         sys.exit(f"Burstline uses {', '.join(excluded)}. Take it out of UNUSED_MODULES in {__file__}.")
-    return sorted({*lazy, *(module for module in sources if module.startswith("burstline.cli."))})
+    return sorted({*lazy, "numba._devicearray", *(module for module in sources if module.startswith("burstline.cli."))})
 
 
 def kernel_modules() -> list[str]:
