@@ -84,7 +84,7 @@ class Menus(QObject):
             action.setChecked(mode == window.preferences.theme)
             group.addAction(action)
         menu.addSeparator()
-        _command(menu, "R&eset the Layout", window.reset_layout)
+        _command(menu, "R&eset the Layout", window.panes.reset)
 
     def _fill_help(self, menu: QMenu) -> None:
         window = self._window

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 
 from PySide6.QtCore import QEvent, QPoint, QSize, Qt
-from PySide6.QtGui import QAction, QBrush, QColor, QKeySequence
+from PySide6.QtGui import QAction, QBrush, QColor, QKeySequence, QResizeEvent
 from PySide6.QtWidgets import (
     QHBoxLayout,
     QHeaderView,
@@ -69,22 +69,36 @@ class StudyTree(QWidget):
             self._describe(place, row)
         self.view.setCurrentItem(self.rows[workspace.selected])
         self.view.blockSignals(False)
+        self.view.scrollToItem(self.rows[workspace.selected])
         for action in self.item_actions:
             action.setEnabled(bool(workspace.selected))
+
+    def full_height(self) -> int:
+        """The height at which every row is in view."""
+        rows = len(self.rows) + len(self._groups)
+        return self.sizeHint().height() - self.view.sizeHint().height() + rows * self._row_size().height() + 6
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        self.view.scrollToItem(self.rows[self._workspace.selected])
 
     def changeEvent(self, event: QEvent) -> None:
         if event.type() == QEvent.Type.PaletteChange:
             self.refresh()
         super().changeEvent(event)
 
+    def _row_size(self) -> QSize:
+        return QSize(0, self.fontMetrics().height() + 5)
+
     def _describe(self, place: Place, row: QTreeWidgetItem) -> None:
         table, scheme, fault = self._workspace.table, theme.colours(), self._workspace.fault_at(place)
         kind = items.kind_at(table, place) if place else None
         row.setText(0, str(place[1]) if place else as_text(table.get("title")) or "Untitled study")
-        row.setText(1, "⚠ needs mending" if fault else kind.label if kind else "")
+        on_show = "▸ " if place == ("analyses", self._workspace.shown) else ""
+        row.setText(1, "⚠ needs mending" if fault else on_show + kind.label if kind else "")
         row.setForeground(0, QColor(scheme.error) if fault else QBrush())
         row.setForeground(1, QColor(scheme.error if fault else scheme.muted))
-        row.setSizeHint(0, QSize(0, self.fontMetrics().height() + 5))
+        row.setSizeHint(0, self._row_size())
         for column in range(2):
             row.setToolTip(
                 column, tooltip(fault.message if fault else row.text(column) if place else "Title and units")
@@ -112,7 +126,7 @@ class StudyTree(QWidget):
         font = self.view.font()
         font.setBold(True)
         group.setFont(0, font)
-        group.setSizeHint(0, QSize(0, self.fontMetrics().height() + 5))
+        group.setSizeHint(0, self._row_size())
         group.setFlags(Qt.ItemFlag.ItemIsEnabled)
         self.view.addTopLevelItem(group)
         return group

@@ -3,9 +3,9 @@
 from itertools import pairwise
 from pathlib import Path
 
-from PySide6.QtCore import QMimeData, QSize, Qt, QTimer
+from PySide6.QtCore import QMimeData, Qt, QTimer
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
-from PySide6.QtWidgets import QMainWindow, QSplitter, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QMainWindow, QVBoxLayout, QWidget
 
 from gui.autosave import Autosave
 from gui.controls import packed
@@ -17,14 +17,11 @@ from gui.filing import Filing
 from gui.forms.pane import FormPane
 from gui.live import LiveResults
 from gui.menus import Menus
+from gui.panes import Panes
 from gui.preferences import Preferences
 from gui.tree import StudyTree
 from gui.workspace import Workspace
 
-_SIZE = QSize(1320, 860)
-_FRAME = QSize(16, 48)
-_LEFT_WIDTH = 400
-_TREE_HEIGHT = 160
 _MESSAGE_MS = 8000
 
 
@@ -37,14 +34,15 @@ class MainWindow(QMainWindow):
         self.workspace = Workspace(document, self)
         self.tree = StudyTree(self.workspace)
         self.form = FormPane(self.workspace)
+        self.panes = Panes(self.tree, self.form, preferences)
         self.disk_notice = DiskNotice(self.workspace)
         self.filing = Filing(self.workspace, preferences, self)
         self.autosave = Autosave(self.workspace, preferences.state_folder)
         self.menus = Menus(self)
         self.help_viewer: HelpViewer | None = None
-        self._right = QWidget()
         self._lay_out()
         self.workspace.changed.connect(self._entitle)
+        self.workspace.changed.connect(self.panes.fit_tree)
         self.workspace.help_requested.connect(self.show_help)
         self.workspace.notified.connect(self._notify)
         self.setAcceptDrops(True)
@@ -56,8 +54,8 @@ class MainWindow(QMainWindow):
         """Complete the window and solve. The plotting library is slow to load, so it comes last."""
         from gui.results.panel import ResultsPanel
 
-        self.results = ResultsPanel(self._right)
-        packed(QVBoxLayout(self._right), self.results)
+        self.results = ResultsPanel(self.panes.right)
+        packed(QVBoxLayout(self.panes.right), self.results)
         self.menus.add_exports(self.results.export_actions())
         self._use_computing()
         self._live = LiveResults(self.workspace, self.results)
@@ -83,10 +81,6 @@ class MainWindow(QMainWindow):
         first = next((stop for stop in stops if stop.focusPolicy() & Qt.FocusPolicy.TabFocus), self.results)
         first.setFocus(Qt.FocusReason.TabFocusReason)
 
-    def reset_layout(self) -> None:
-        self._splitters["across"].setSizes([_LEFT_WIDTH, self.width() - _LEFT_WIDTH])
-        self._splitters["down"].setSizes([_TREE_HEIGHT, self.height() - _TREE_HEIGHT])
-
     def focusNextPrevChild(self, forward: bool) -> bool:
         for earlier, later in pairwise([self.tree.view, *self.form.tab_stops()]):
             QWidget.setTabOrder(earlier, later)
@@ -105,30 +99,18 @@ class MainWindow(QMainWindow):
         if not self.filing.may_leave():
             event.ignore()
             return
-        self.preferences.set_layout("window", self.saveGeometry())
-        for name, splitter in self._splitters.items():
-            self.preferences.set_layout(name, splitter.saveState())
+        self.panes.remember()
         self._live.stop()
         self.autosave.discard()
         event.accept()
 
     def _lay_out(self) -> None:
-        down = _splitter(Qt.Orientation.Vertical, self.tree, self.form)
-        across = _splitter(Qt.Orientation.Horizontal, down, self._right)
-        self._splitters = {"down": down, "across": across}
-        self.form.setMinimumWidth(_LEFT_WIDTH - 60)
         centre = QWidget()
-        packed(QVBoxLayout(centre), self.disk_notice, across, spacing=0).setStretch(1, 1)
+        packed(QVBoxLayout(centre), self.disk_notice, self.panes, spacing=0).setStretch(1, 1)
         self.setCentralWidget(centre)
         self.statusBar().hide()
         self.statusBar().messageChanged.connect(lambda text: self.statusBar().setVisible(bool(text)))
-        room = self.screen().availableSize() - _FRAME
-        self.resize(_SIZE.boundedTo(room))
-        if not self.restoreGeometry(self.preferences.layout("window")) and self.size() != _SIZE:
-            self.setWindowState(Qt.WindowState.WindowMaximized)
-        self.reset_layout()
-        for name, splitter in self._splitters.items():
-            splitter.restoreState(self.preferences.layout(name))
+        self.panes.restore()
 
     def _use_computing(self) -> None:
         self.results.set_executor(self.preferences.threads, self.preferences.cluster)
@@ -140,14 +122,6 @@ class MainWindow(QMainWindow):
 
     def _notify(self, text: str) -> None:
         self.statusBar().showMessage(text, _MESSAGE_MS)
-
-
-def _splitter(orientation: Qt.Orientation, fixed: QWidget, growing: QWidget) -> QSplitter:
-    splitter = QSplitter(orientation, childrenCollapsible=False)
-    splitter.addWidget(fixed)
-    splitter.addWidget(growing)
-    splitter.setStretchFactor(1, 1)
-    return splitter
 
 
 def _dropped_file(data: QMimeData) -> Path | None:

@@ -198,7 +198,7 @@ def test_theme_layout_and_threads_are_remembered_but_not_in_the_study(launch):
     first.menu("Dark")
     with first.answering(two_threads):
         first.menu("Threads and Cluster")
-    first.window.tree.parent().moveSplitter(230, 1)
+    first.window.panes.left.moveSplitter(230, 1)
     assert first.window.close()
     theme.apply("light")
     second = launch()

@@ -1,0 +1,63 @@
+"""How the window is divided, and how that is remembered."""
+
+from PySide6.QtCore import QByteArray, QSize, Qt
+from PySide6.QtGui import QResizeEvent
+from PySide6.QtWidgets import QSplitter, QWidget
+
+from gui.preferences import Preferences
+from gui.tree import StudyTree
+
+_WINDOW = QSize(1320, 860)
+_FRAME = QSize(16, 48)
+_LEFT_WIDTH = 400
+_LEAST_LEFT_WIDTH = 340
+_TREE_SHARE = 0.4
+
+
+class Panes(QSplitter):
+    """The tree over the form, beside `right`. The tree is as tall as its rows until the user drags its edge."""
+
+    def __init__(self, tree: StudyTree, form: QWidget, preferences: Preferences) -> None:
+        super().__init__(Qt.Orientation.Horizontal)
+        self._tree, self._preferences = tree, preferences
+        self._dragged = False
+        self.left, self.right = QSplitter(Qt.Orientation.Vertical), QWidget()
+        self.left.splitterMoved.connect(self._note_drag)
+        form.setMinimumWidth(_LEAST_LEFT_WIDTH)
+        for splitter, fixed, growing in ((self.left, tree, form), (self, self.left, self.right)):
+            splitter.addWidget(fixed)
+            splitter.addWidget(growing)
+            splitter.setStretchFactor(1, 1)
+            splitter.setChildrenCollapsible(False)
+
+    def restore(self) -> None:
+        """As the user left it. The first time, a small screen is filled."""
+        window, layout = self.window(), self._preferences.layout
+        window.resize(_WINDOW.boundedTo(self.screen().availableSize() - _FRAME))
+        if not window.restoreGeometry(layout("window")) and window.size() != _WINDOW:
+            window.setWindowState(Qt.WindowState.WindowMaximized)
+        self.reset()
+        self.restoreState(layout("across"))
+        self._dragged = self.left.restoreState(layout("down"))
+
+    def remember(self) -> None:
+        self._preferences.set_layout("window", self.window().saveGeometry())
+        self._preferences.set_layout("across", self.saveState())
+        self._preferences.set_layout("down", self.left.saveState() if self._dragged else QByteArray())
+
+    def reset(self) -> None:
+        self._dragged = False
+        self.setSizes([_LEFT_WIDTH, self.window().width() - _LEFT_WIDTH])
+        self.fit_tree()
+
+    def fit_tree(self) -> None:
+        height = min(self._tree.full_height(), int(_TREE_SHARE * self.height()))
+        if not self._dragged and height != self._tree.height():
+            self.left.setSizes([height, self.height() - self.left.handleWidth() - height])
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        self.fit_tree()
+
+    def _note_drag(self) -> None:
+        self._dragged = True
