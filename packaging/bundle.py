@@ -46,7 +46,7 @@ def _archive() -> Path:
         return Path(shutil.make_archive(str(DIST / name), "zip", DIST, FOLDER.name))
     path = DIST / f"{name}.tar.xz"
     # tar's xz uses every core, which Python's cannot. Higher levels save little and take minutes.
-    fast = os.environ | {"XZ_OPT": "-0 -T0"}
+    fast = os.environ | {"XZ_OPT": "-1 -T0"}
     subprocess.run(["tar", "-cJf", path, "-C", DIST, FOLDER.name], env=fast, check=True)
     return path
 
