@@ -4,6 +4,7 @@ import errno
 import os
 import subprocess
 import sys
+import threading
 from pathlib import Path
 
 from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
@@ -80,6 +81,18 @@ def test_a_failed_save_leaves_the_old_file_whole_and_the_window_open(user, tmp_p
     assert "No space left" in texts[1]
     assert (tmp_path / "study.toml").read_text() == STUDY
     assert user.window.isWindowModified()
+
+
+def test_a_slow_save_shows_a_dialog_and_can_be_cancelled(user, tmp_path, monkeypatch):
+    release, text_for = threading.Event(), Document.text_for
+    monkeypatch.setattr(Document, "text_for", lambda *arguments: release.wait(60) and text_for(*arguments))
+    user.type("Mean burst length", "12")
+    with user.answering("Cancel"):
+        user.menu("Save")
+    assert (tmp_path / "study.toml").read_text() == STUDY
+    with user.answering(lambda dialog: release.set() or user.wait(dialog.isHidden)):
+        user.menu("Save")
+    assert not user.window.isWindowModified()
 
 
 def test_a_file_that_is_no_study_is_refused_and_the_open_one_stays(user, tmp_path):
