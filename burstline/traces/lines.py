@@ -28,7 +28,9 @@ def text_lines(content: Content) -> Iterator[list[str]]:
     for chunk in content.chunks():
         text = rest + decoder.decode(chunk).replace("\ufeff", "")
         held = "\r" if text.endswith("\r") else ""  # Its line feed may begin the next chunk.
-        *lines, rest = text.removesuffix(held).replace("\r\n", "\n").replace("\r", "\n").split("\n")
+        if "\r" in text:
+            text = text.removesuffix(held).replace("\r\n", "\n").replace("\r", "\n")
+        *lines, rest = text.split("\n")
         if max(map(len, (rest, *lines))) > MAX_LINE:
             raise TooLarge(f"A line is longer than {MAX_LINE:,} characters. Put each record on its own line.", "file")
         rest += held

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Sequence
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,12 +12,14 @@ from burstline.traces.trace import LATEST, SECOND, Decimal
 from solvers.arrays import Indices, Mask, Vector
 from solvers.errors import ModelError
 
-Cells: TypeAlias = NDArray[np.bytes_]
+Cells: TypeAlias = NDArray[Any]
+"""The bytes of each cell of a column or, where they were parsed already, its floats."""
 
 _PLAIN = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
 _SPACED = re.compile(r"(?<=\d)[\s'’_](?=\d{3}(?!\d))")
 _GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+(?![\d{mark}])") for mark in ".,"}
-_EXACT_IN_A_FLOAT = 2.0**50
+EXACT_IN_A_FLOAT = 2.0**50
+"""Nanoseconds: 13 days. Longer times are put together from their digits."""
 
 
 def plain(cell: str, decimal: Decimal) -> str | None:
@@ -44,6 +46,8 @@ def decimal_marks(cells: Sequence[str]) -> list[Decimal]:
 
 def reals(cells: Cells, decimal: Decimal) -> tuple[Vector, Cells]:
     """The value of each cell, or NaN, and its plain spelling."""
+    if cells.dtype.kind == "f":
+        return np.where(np.isfinite(cells), cells, np.nan), cells
     try:
         if decimal == "comma" and (np.strings.find(cells, b".") >= 0).any():
             raise ValueError("These have marks between thousands.")
@@ -63,7 +67,7 @@ def nanoseconds(cells: Cells, decimal: Decimal, unit: int) -> tuple[Indices, Mas
     if np.abs(values).max() > LATEST / unit:
         raise ModelError(f"The time {np.abs(values).max():g} is beyond 285 years. Set the option unit.", "unit")
     times = np.rint(values * unit).astype(np.int64)
-    long = np.abs(times) > _EXACT_IN_A_FLOAT
+    long = (np.abs(times) > EXACT_IN_A_FLOAT) & (spelt.dtype.kind == "S")
     if long.any():
         long &= (np.strings.find(spelt, b"e") < 0) & (np.strings.find(spelt, b"E") < 0)
     if long.any():

@@ -91,36 +91,43 @@ class Sheet:
     columns: Sequence[Column]
     notes: tuple[str, ...]
 
-    def cells(self, lines: list[str], columns: Sequence[Column]) -> list[Cells]:
-        """For each of `columns`, its cell in each line. A comment's cells are empty."""
-        places = [place for column in columns for place in column.places]
-        table = self._quickly(lines, places)
-        if table is None:
-            rows = ([] if is_comment(line) else split(line, self.separator) for line in lines)
-            picked = [
-                [row[place].encode()[:_CELL_BYTES] if place < len(row) else b"" for place in places] for row in rows
-            ]
-            table = np.array(picked, "S")
+    def cells(self, lines: list[str], columns: Sequence[Column], floats: Sequence[Column]) -> list[Cells]:
+        """For each of `columns`, its cell in each line. Those in `floats` may come as numbers, which is quicker."""
+        kinds = {
+            place: "f8" if column in floats else f"S{_CELL_BYTES}" for column in columns for place in column.places
+        }
+        by_place = dict(zip(kinds, self._quickly(lines, kinds) or self._slowly(lines, list(kinds)), strict=True))
         found = []
         for column in columns:
-            joined, *others = (table[:, places.index(place)] for place in column.places)
+            joined, *others = (by_place[place] for place in column.places)
             for other in others:
                 joined = np.strings.add(np.strings.add(joined, b" "), other)
             found.append(joined)
         return found
 
-    def _quickly(self, lines: list[str], places: list[int]) -> Cells | None:
-        """NumPy's parser, for lines that are all complete rows in ASCII."""
-        text = "\n" + "\n".join(lines)
-        if self.separator == _WHOLE_LINE or _NO_RECORD.search(text):
+    def _quickly(self, lines: list[str], kinds: dict[int, str]) -> list[Cells] | None:
+        """NumPy's parser, for lines that are all complete rows."""
+        starts = {line[:3] for line in lines}
+        wordy = any(re.match(r'[ "]*[^\d "]', start) for start in starts)
+        if self.separator == _WHOLE_LINE or (wordy and _NO_RECORD.search("\n" + "\n".join(lines))):
             return None
         delimiter = None if self.separator == _SPACES else self.separator
+        record = [(str(place), kind) for place, kind in kinds.items()]
         try:
             with warnings.catch_warnings(action="ignore"):
-                table = np.loadtxt(lines, f"S{_CELL_BYTES}", None, delimiter, usecols=places, ndmin=2, quotechar='"')
+                table = np.loadtxt(lines, record, None, delimiter, usecols=list(kinds), ndmin=1, quotechar='"')
         except ValueError:
             return None
-        return table if len(table) == len(lines) and table.view(np.uint8).max() < 128 else None
+        found = [np.ascontiguousarray(table[name]) for name, _ in record]
+        ascii_only = all(cells.dtype.kind == "f" or cells.view(np.uint8).max(initial=0) < 128 for cells in found)
+        return found if len(table) == len(lines) and ascii_only else None
+
+    def _slowly(self, lines: list[str], places: list[int]) -> list[Cells]:
+        """A comment's cells are empty, and so are those that a short row lacks."""
+        rows = [[] if is_comment(line) else split(line, self.separator) for line in lines]
+        return [
+            np.array([row[at].encode()[:_CELL_BYTES] if at < len(row) else b"" for row in rows], "S") for at in places
+        ]
 
 
 def is_comment(line: str) -> bool:

@@ -71,10 +71,12 @@ class _Rows:
         self._line = layout.first_row + 1
         self._unreadable, self._first_unreadable, self._unsized = 0, 0, 0
         self.records = 0
+        scales = ((roles.time, NANOSECONDS[roles.unit]), (roles.amount, 1))
+        self._floats = [column for column, scale in scales if column and self._suits_floats(column, scale)]
 
     def add(self, lines: list[str]) -> None:
         time, amount = self._roles.time, self._roles.amount
-        cells = self._layout.cells(lines, [column for column in (time, amount) if column])
+        cells = self._layout.cells(lines, [column for column in (time, amount) if column], self._floats)
         if time is None:
             sound = np.ones(len(lines), bool)
         else:
@@ -111,6 +113,10 @@ class _Rows:
         if self._stamps and times is not None:
             times = self._stamps.completed(times, notes)
         return times, np.frombuffer(self._amounts) if roles.amount else None
+
+    def _suits_floats(self, column: Column, scale: int) -> bool:
+        short = np.abs(column.values).max() * scale < numbers.EXACT_IN_A_FLOAT
+        return bool(column.is_numeric and short and self._mark(column) == "point")
 
     def _mark(self, column: Column) -> Decimal:
         """Where both marks would do, sizes and counts are taken to be whole, and times to have decimals."""
