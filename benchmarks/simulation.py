@@ -57,7 +57,7 @@ def beside_ciw() -> None:
         print('  Ciw is not installed. It is in the extra "bench".')
         return
     began, losses = time.process_time(), []
-    for seed in range(60):
+    for seed in range(40):
         ciw.seed(seed)
         network = ciw.create_network(
             arrival_distributions=[ciw.dists.Exponential(LOAD)],
@@ -66,8 +66,8 @@ def beside_ciw() -> None:
             queue_capacities=[CAPACITY - 1],
         )
         simulation = ciw.Simulation(network)
-        simulation.simulate_until_max_time(4000)
-        records = [record for record in simulation.get_all_records() if 100 < record.arrival_date < 3950]
+        simulation.simulate_until_max_time(2000)
+        records = [record for record in simulation.get_all_records() if 100 < record.arrival_date < 1950]
         losses.append(statistics.mean(record.record_type == "rejection" for record in records))
     spent, mean = time.process_time() - began, statistics.mean(losses)
     reached = 2 * statistics.stdev(losses) / math.sqrt(len(losses)) / mean

@@ -119,10 +119,12 @@ def _add_quantiles(histograms: Matrix, unit: float, continuous: bool, measured: 
             findings.notes.append(f"Too few packets were seen to give the {100 * (1 - share):g}% delay.")
         else:
             low, high = np.argmax(tail.low <= share), at + np.argmax(tail.high[at:] <= share)
-            upper = tops[high]
-            if histograms[:, high:].any(axis=1).sum() < min(_FEW_GROUPS, len(histograms)):
-                # The interval would end only because the run saw little beyond. Allow for a tail ten times as heavy.
-                upper = max(upper, 2 * tops[at] - tops[np.argmax(tail.value <= 10 * share)])
+            # A seen tail falls too steeply at its end, so the upper end also follows the slope of the decade before.
+            # If little was seen beyond it, it allows for a tail ten times as heavy.
+            little = histograms[:, high:].any(axis=1).sum() < min(_FEW_GROUPS, len(histograms))
+            decades = max(float(little), np.log10(max(tail.high[at] / share, 1)))
+            beyond = decades * (tops[at] - tops[np.argmax(tail.value <= 10 * share)])
+            upper = max(tops[high], tops[at] + (beyond if continuous else np.ceil(beyond)))
             findings.metrics[name] = Estimate(np.array(tops[at]), np.array(bottoms[low]), np.array(upper))
 
 

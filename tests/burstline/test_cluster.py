@@ -43,10 +43,11 @@ def executor(dask):
 
 def test_sweeps_and_simulations_give_the_same_results(executor):
     sweep = voice_study(sweep={"classes.voice": [1, 2, 3, -1, 5]})
-    assert burstline.solve(sweep, "q", executor=executor).points == burstline.solve(sweep, "q").points
+    assert burstline.solve(sweep, "q").points == burstline.solve(sweep, "q", executor=executor).points
     for fields in {"method": "simulation"}, {"method": "rare_event", "buffer": "unlimited", "levels": [250]}:
         study = voice_study(slots=20_000, **fields)
-        there, here = burstline.solve(study, "q", executor=executor), burstline.solve(study, "q")
+        # Here first, so that the workers find the kernels compiled.
+        here, there = burstline.solve(study, "q"), burstline.solve(study, "q", executor=executor)
         assert (there.metrics, there.intervals) == (here.metrics, here.intervals)
     assert executor.submit(os.getpid).result() != os.getpid()
 
