@@ -47,7 +47,7 @@ def other_methods_offered(analysis: Multiplexer, classes: Classes) -> Iterator[N
     try:
         yield
     except TooLarge as error:
-        if error.field != "classes":
+        if error.field == "buffer":
             raise
         phases = superposition.in_words(superposition.extent(classes).phases)
         size = "" if "joint phases" in str(error) else f"These sources have {phases} joint phases. "

@@ -5,12 +5,14 @@ eigenvectors of G whose eigenvalues are near the unit circle. Newton's correctio
 basis. The last steps are subtraction-free, so the smallest entries come out right too.
 """
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 import scipy
 from numpy.typing import NDArray
 
+from solvers import limits
 from solvers.arrays import Mask, Matrix, Stack
 from solvers.chains import gth
 from solvers.compiled import kernel
@@ -19,9 +21,12 @@ from solvers.errors import ModelError
 
 _SLOW = 0.02
 """A mode that keeps more than this of itself in one plain step gets Newton's correction."""
+_ENTANGLED = 1e3
+"""Past this coupling the slow modes cannot be split off, as with many sources that are on half the time."""
+_ROUNDING = 2e-15
 _SETTLED = 1e-13
-_MOST_CORRECTIONS = 100
-_MOST_FINISHING_STEPS = 300
+_MOST_CORRECTIONS = 50
+_MOST_FINISHING_CORRECTIONS = 12
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,21 +43,49 @@ class Ladder:
 
 
 def cost(phases: int, fall: int, reach: int) -> tuple[float, float]:
-    """The bytes and operations that `ladder` typically takes."""
-    square = float(fall * phases) ** 2
-    operations = 40.0 * (phases + 4) * phases**2 * fall * (reach - fall + 6) + 1500 * square**1.5
-    return 32.0 * reach * phases**2 + 80 * square, operations
+    """The bytes and operations that `ladder` takes at the least."""
+    return 32.0 * (reach + 2 * fall) * phases**2, 60 * _step_operations(phases, fall, reach)
+
+
+def _step_operations(phases: int, fall: int, reach: int) -> float:
+    return 2.0 * (phases + 4) * phases**2 * fall * (reach - fall + 2) + 1e6
+
+
+def _newton_operations(phases: int, fall: int) -> float:
+    return 600.0 * (fall * phases) ** 3
 
 
 def ladder(steps: Stack, fall: int) -> Ladder:
     """Solve a walk with a downward drift, whose block `steps[k]` moves it by k − `fall`."""
-    transposed = np.ascontiguousarray(steps.transpose(0, 2, 1))
+    size, transposed = steps.shape[1], np.ascontiguousarray(steps.transpose(0, 2, 1))
     # Newton's iteration wants a start with the right row sums and no memory of the phase.
     landing = (transposed[fall - 1 :: -1] @ gth.stationary(steps.sum(axis=0))).ravel()
     passage = _possible(transposed, fall) * (landing + 1e-9 * landing.max())[:, None]
     passage = _step(transposed, passage / passage.sum(axis=0)).passage
     if len(steps) == fall + 1:  # The walk never rises, so one step has already found G.
         return _step(transposed, passage)
+    # With long falls the Schur form costs as much as many plain steps.
+    worth = min(_newton_operations(size, fall), limits.MAX_OPERATIONS) / _step_operations(size, fall, len(steps))
+    found = _by_plain_steps(transposed, passage, int(worth)) or _by_newton(transposed, passage)
+    return _finished(transposed, found, max(25, int(worth / 6)))
+
+
+def _by_plain_steps(transposed: Stack, passage: Matrix, most: int) -> Ladder | None:
+    """None as soon as it is clear that `most` steps will not do."""
+    errors: list[float] = []
+    for count in range(most if most > 100 else 0):
+        found = _step(transposed, passage)
+        errors.append(math.log(max(np.abs(found.passage - passage).max() / _ROUNDING, 1)))
+        if errors[-1] == 0:
+            return found
+        checkpoint(errors[0] - errors[-1], errors[0])
+        if count > 12 and (errors[count // 2] - errors[-1]) * (most - count) < errors[-1] * count / 2:
+            break
+        passage = found.passage
+    return None
+
+
+def _by_newton(transposed: Stack, passage: Matrix) -> Ladder:
     best = np.inf
     for count in range(_MOST_CORRECTIONS):
         checkpoint(count, count + 8)
@@ -60,11 +93,11 @@ def ladder(steps: Stack, fall: int) -> Ladder:
         change = found.passage - passage
         error = np.abs(change).max()
         if best / 2 <= error < 1e-14:
-            return _finished(transposed, found)
+            return found
         best = min(best, error)
-        passage, largest = _corrected(found, passage, change)
+        passage, largest = _corrected(found, passage, change, _SLOW if count < 12 else 0)
         if largest < 1e-12:
-            return _finished(transposed, _step(transposed, passage))
+            return _step(transposed, passage)
     raise _not_converged()
 
 
@@ -103,6 +136,7 @@ def _possible(transposed: Stack, fall: int) -> Mask:
 
 
 def _step(transposed: Stack, passage: Matrix, leak: float = 0) -> Ladder:
+    checkpoint()
     size = transposed.shape[1]
     fall = len(passage) // size
     entries = lowered(transposed, passage)
@@ -112,24 +146,27 @@ def _step(transposed: Stack, passage: Matrix, leak: float = 0) -> Ladder:
     return Ladder(better if leak else better / better.sum(axis=0), entries, stays)
 
 
-def _corrected(found: Ladder, passage: Matrix, change: Matrix) -> tuple[Matrix, float]:
+def _corrected(found: Ladder, passage: Matrix, change: Matrix, slow: float) -> tuple[Matrix, float]:
     """Newton's step from `passage`, kept stochastic, and the size of its correction."""
     # The rounding of each phase's largest entry would swamp the rest, so it follows from their sum.
     largest = passage.argmax(axis=0), np.arange(passage.shape[1])
     change[largest] = 0
     change[largest] = -change.sum(axis=0)
-    correction = _newton_correction(found, passage, change)
+    correction = _newton_correction(found, passage, change, slow)
     better = np.maximum(found.passage + correction * (found.passage > 0), found.passage / 100)
     return better / better.sum(axis=0), float(np.abs(correction).max())
 
 
-def _newton_correction(found: Ladder, passage: Matrix, change: Matrix) -> Matrix:
+def _newton_correction(found: Ladder, passage: Matrix, change: Matrix, slow: float) -> Matrix:
     """What Newton's step adds to the plain one: X − `change`, where X − Σ stays · entriesₖ · X · Gᵏ = `change`."""
     size = passage.shape[1]
     fall = len(passage) // size
+    what = "An unlimited queue with bursts this long"
+    limits.require(what, "Give the buffer a size.", operations=_newton_operations(size, fall))
     companion = np.eye(len(passage), k=-size)
     companion[:size] = passage.T
-    triangle, right, left = _slow_modes(companion, _SLOW ** (1 / fall))
+    least = slow ** (1 / fall)
+    triangle, right, left = _slow_modes(companion, least)
     rises = found.entries[fall + 1 :]
     wanted = right.T @ change
     extra = np.zeros_like(wanted)
@@ -141,9 +178,10 @@ def _newton_correction(found: Ladder, passage: Matrix, change: Matrix) -> Matrix
         for doubling in range(len(rises).bit_length()):
             moved[j, 1 << doubling :] += value ** (1 << doubling) * moved[j, : -(1 << doubling)]
         powers = np.cumprod(np.full(len(rises), value))
-        returns = found.stays @ _times_real(powers, rises.reshape(len(rises), -1)).reshape(size, size).T
-        earlier = found.stays @ _times_real(moved[j, 1:].ravel(), rises.reshape(-1, size))
-        extra[j] = np.linalg.solve(np.eye(size) - returns, earlier + returns @ wanted[j])
+        extra[j] = found.stays @ _times_real(moved[j, 1:].ravel(), rises.reshape(-1, size))
+        if abs(value) > least:
+            returns = found.stays @ _times_real(powers, rises.reshape(len(rises), -1)).reshape(size, size).T
+            extra[j] = np.linalg.solve(np.eye(size) - returns, extra[j] + returns @ wanted[j])
         moved[j, 0] = wanted[j] + extra[j]
         moved[j, 1:] += np.outer(powers, moved[j, 0])
     correction: Matrix = (left.T @ extra).real
@@ -157,7 +195,7 @@ def _times_real(vector: NDArray[np.complex128], matrix: Matrix) -> NDArray[np.co
 
 
 def _slow_modes(matrix: Matrix, least: float) -> tuple[NDArray[np.complex128], ...]:
-    """T, V and W with matrix · V = V · T, W · matrix = T · W and W · V = I, for the eigenvalues above `least`."""
+    """T, V and W with matrix · V = V · T, W · matrix = T · W and W · V = I, for eigenvalues above `least`, or all."""
     try:
         form, basis, count = scipy.linalg.schur(matrix, sort=lambda real, imaginary: np.hypot(real, imaginary) > least)
     except np.linalg.LinAlgError:  # Rounding moved an eigenvalue across the line: keep them all.
@@ -166,23 +204,26 @@ def _slow_modes(matrix: Matrix, least: float) -> tuple[NDArray[np.complex128], .
     if count < len(matrix):
         blocks = form[:count, :count], form[count:, count:], form[:count, count:]
         coupling, scale, _ = scipy.linalg.lapack.dtrsyl(*blocks, isgn=-1)
-        left = left + coupling / scale @ basis[:, count:].T
+        if np.abs(coupling).max() < _ENTANGLED * scale:
+            left = left + coupling / scale @ basis[:, count:].T
+        else:
+            left, count = basis.T, len(matrix)
     triangle, turn = scipy.linalg.rsf2csf(form[:count, :count], np.eye(count))
     return triangle, basis[:, :count] @ turn, turn.conj().T @ left
 
 
-def _finished(transposed: Stack, found: Ladder) -> Ladder:
+def _finished(transposed: Stack, found: Ladder, patience: int) -> Ladder:
     """Plain steps until every entry has settled, however small it is."""
     passage = found.passage
-    for count in range(1, _MOST_FINISHING_STEPS):
+    for count in range(1, _MOST_FINISHING_CORRECTIONS * patience):
         found = _step(transposed, passage)
         unsettled = ~np.isclose(found.passage, passage, rtol=_SETTLED, atol=1e-280)
         if not unsettled.any():
             return found
-        if count % 25:
+        if count % patience:
             passage = found.passage
         else:  # Tiny entries in a slow mode need a correction of their own, free of the large entries' rounding.
-            passage, _ = _corrected(found, passage, (found.passage - passage) * unsettled)
+            passage, _ = _corrected(found, passage, (found.passage - passage) * unsettled, _SLOW)
     raise _not_converged()
 
 

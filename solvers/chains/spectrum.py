@@ -12,7 +12,7 @@ from solvers.compiled import kernel
 from solvers.control import checkpoint
 
 _DENSE_STATES = 400
-_BUDGET = 3e8
+_BUDGET = 4e8
 """Multiplications to spend on the decay of a large chain before giving up."""
 
 
@@ -94,7 +94,9 @@ def decay(step: Callable[[Vector], Vector], weights: Vector, groups: Indices, co
             return 0.0
         return float(one) if abs(one - other) < 1e-8 else None  # A defective eigenvalue shows as disagreement.
     times, width = 4, 40
-    restarts = max(3, int(_BUDGET / (width * (times * cost + 4 * width * size))))
+    restarts = int(_BUDGET / (width * (times * cost + 4 * width * size)))
+    if restarts < 4:
+        return None
     operator = scipy.sparse.linalg.LinearOperator((size, size), lambda v: forgetting(v, times), dtype=float)
     start = np.random.default_rng(0).standard_normal(size)
     try:

@@ -41,7 +41,7 @@ class Observer:
         limits.require(
             f"A service of {slots:,} slots with up to {reach:,} arrivals",
             "Use longer slots or a smaller buffer.",
-            operations=slots * (2e6 + 8.0 * reach * (min(source.peak, room) + 1) * (source.phases + 4) ** 2),
+            operations=slots * (5e7 + 8.0 * reach * (min(source.peak, room) + 1) * (source.phases + 4) ** 2),
             field="service",
         )
         self.weights = self._weights(source, room, reach)

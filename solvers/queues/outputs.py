@@ -80,7 +80,7 @@ def of_tagged(tagged: SlottedSource, background: SlottedSource, parts: Sequence[
         Steps(work, served, matrix, possible, 1 + served - work),
         Steps(work, served + slots * fits, matrix + len(others), possible, 1 + served + slots * fits - work, fits),
     ]
-    return assemble(steps, np.array([np.kron(own, other) for own in tagged.matrices for other in others]), visits)
+    return assemble(steps, np.einsum("aij,bkl->abikjl", tagged.matrices, others).reshape(-1, size, size), visits)
 
 
 def _with_tails(matrices: Stack) -> Stack:

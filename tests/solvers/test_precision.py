@@ -72,6 +72,15 @@ def test_slotted_m_d_1(load):
     assert lengths[deep] == pytest.approx(float(wanted), rel=1e-9, abs=0)
 
 
+@pytest.mark.parametrize(("source", "count", "servers"), [((20, 20, 0.026), 60, 1), ((4, 12, 0.9), 24, 8)])
+def test_unlimited_queue_with_entangled_modes_or_long_falls(source, count, servers):
+    classes = [(slotted.on_off(*source), count)]
+    unlimited = multiplexer.solve_unlimited(classes, servers, 1e-15).queue_length
+    deep = np.count_nonzero(unlimited > 1e-15)
+    finite = next(multiplexer.solve_finite(classes, servers, [2 * deep])).queue_length
+    assert unlimited[:deep] == pytest.approx(finite[:deep], rel=1e-10, abs=0)
+
+
 def test_two_constant_rate_streams_are_averaged_over_their_offsets():
     flows = multiplexer.solve_unlimited([(slotted.renewal(laws.fixed(4)), 2)], 1, 1e-15)
     assert flows.queue_length[:3] == pytest.approx([1 / 2, 7 / 16, 1 / 16], rel=1e-14)
