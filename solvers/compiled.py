@@ -6,6 +6,8 @@ import threading
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
+from solvers.control import checkpoint
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Sums may be reordered so that loops vectorise. NaN, infinity and underflow keep their meaning.
@@ -40,6 +42,8 @@ class _Kernel:
         return self.dispatcher._numba_type_
 
     def __call__(self, *arguments: Any) -> Any:
+        if self._dispatcher is None:
+            checkpoint()  # Compiling cannot be cancelled once it has begun.
         return (self._dispatcher or self.dispatcher)(*arguments)
 
 

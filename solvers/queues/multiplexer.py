@@ -12,7 +12,7 @@ from solvers.arrays import Matrix, sums_from_end
 from solvers.chains import first_passage, levels, unlimited
 from solvers.chains.convolution import Counts, folded, spread
 from solvers.chains.walk import Walk
-from solvers.queues import pruning
+from solvers.queues import constant_rate, pruning
 from solvers.queues.flows import Flows, average, averaged
 from solvers.sources import superposition
 from solvers.sources.slotted import SlottedSource
@@ -21,24 +21,30 @@ from solvers.sources.superposition import Classes, Extent
 
 def solve_finite(classes: Classes, servers: int, buffers: Sequence[int]) -> Iterator[Flows]:
     """The queue for each of `buffers`, which rise, from one elimination."""
+    if constant_rate.applies(classes):
+        return (_constant_rate(classes, servers, buffer) for buffer in buffers)
 
     def each(source: SlottedSource) -> Iterator[Flows]:
         for buffer, backlog in zip(buffers, finite_backlogs(source, servers, buffers), strict=True):
-            yield _flows(source, servers, backlog, buffer)
+            yield _flows(source.count_by_phase, servers, backlog, buffer)
 
     return averaged(((weight, each(source)) for weight, source in joint(classes, servers, buffers[-1])), average)
 
 
 def solve_unlimited(classes: Classes, servers: int, floor: float) -> Flows:
     limits.require_stable(superposition.rate(classes) / servers)
+    if constant_rate.applies(classes):
+        return _constant_rate(classes, servers, None)
     return average(
-        (weight, _flows(source, servers, unlimited_backlog(source, servers, floor), None))
+        (weight, _flows(source.count_by_phase, servers, unlimited_backlog(source, servers, floor), None))
         for weight, source in joint(classes, servers, None)
     )
 
 
 def loss_curve(classes: Classes, servers: int, buffers: Sequence[int]) -> Iterator[float]:
     """The loss for each of `buffers`, which rise, in one pass that keeps no levels."""
+    if constant_rate.applies(classes):
+        return (flows.loss for flows in solve_finite(classes, servers, buffers))
     rate, parts = superposition.rate(classes), joint(classes, servers, buffers[-1], keep=False)
     curves = ((weight, _lost_rates(source, servers, buffers)) for weight, source in parts)
     return (min(lost / rate, 1.0) for lost in averaged(curves, lambda terms: sum(a * b for a, b in terms)))
@@ -105,10 +111,16 @@ def _lost_rates(source: SlottedSource, servers: int, buffers: Sequence[int]) -> 
         yield from levels.overflow_rates(_walk(source, servers, tops[-1]), tops)
 
 
-def _flows(source: SlottedSource, servers: int, backlog: Matrix, buffer: int | None) -> Flows:
-    content = spread(backlog, source.count_by_phase)
+def _constant_rate(classes: Classes, servers: int, buffer: int | None) -> Flows:
+    law = constant_rate.backlog_and_arrivals(classes, servers, buffer)
+    return _flows(np.eye(law.shape[1]), servers, law, buffer)
+
+
+def _flows(counts: Matrix, servers: int, backlog: Matrix, buffer: int | None) -> Flows:
+    """`counts[n, i]` is the probability of n arrivals in phase i."""
+    content = spread(backlog, counts)
     # Entry p − 1 is the rate of arrivals that take place p in the queue. They leave after ⌈p / c⌉ slots.
-    places = spread(backlog, sums_from_end(source.count_by_phase)[1:])
+    places = spread(backlog, sums_from_end(counts)[1:])
     lost = 0.0
     if buffer is not None:
         content, places, lost = folded(content, buffer), places[:buffer], float(places[buffer:].sum())

@@ -1,5 +1,8 @@
 """Digits at the far end: closed forms and chains solved in mpmath."""
 
+import math
+from fractions import Fraction
+
 import mpmath
 import numpy as np
 import pytest
@@ -84,6 +87,32 @@ def test_unlimited_queue_with_entangled_modes_or_long_falls(source, count, serve
 def test_two_constant_rate_streams_are_averaged_over_their_offsets():
     flows = multiplexer.solve_unlimited([(slotted.renewal(laws.fixed(4)), 2)], 1, 1e-15)
     assert flows.queue_length[:3] == pytest.approx([1 / 2, 7 / 16, 1 / 16], rel=1e-14)
+
+
+@pytest.mark.parametrize(
+    ("streams", "gap", "servers", "buffer"), [(4, 5, 1, 2), (4, 4, 1, 9), (5, 2, 2, 4), (4, 3, 1, 6)]
+)
+def test_constant_rate_streams_against_every_offset(streams, gap, servers, buffer):
+    source = slotted.renewal(laws.fixed(gap))
+    flows = next(multiplexer.solve_finite([(source, streams)], servers, [buffer]))
+    chain = brute_force.multiplexer([source.matrices] * streams, servers, buffer)
+    assert flows.loss == pytest.approx(chain.loss(), rel=1e-12, abs=0)
+    wanted = chain.distribution("queue_length")
+    assert flows.queue_length == pytest.approx([wanted.get(n, 0) for n in range(len(flows.queue_length))], abs=1e-14)
+
+
+def test_many_constant_rate_streams_against_the_closed_form():
+    """The Beneš sum for N·D/D/1."""
+    streams, gap, backlog = 80, 100, 60
+    flows = multiplexer.solve_unlimited([(slotted.renewal(laws.fixed(gap)), streams)], 1, 1e-300)
+    wanted = sum(
+        math.comb(streams, backlog + k)
+        * Fraction(k, gap) ** (backlog + k)
+        * Fraction(gap - k, gap) ** (streams - backlog - k)
+        * Fraction(gap - streams + backlog, gap - k)
+        for k in range(1, streams - backlog + 1)
+    )
+    assert flows.queue_length[backlog + 1 :].sum() == pytest.approx(float(wanted), rel=1e-11, abs=0)
 
 
 def test_a_deterministic_queue_at_load_one_starts_empty():
