@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cache
 from typing import Annotated, Any, ClassVar, Literal, TypeAlias
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, Strict
@@ -89,7 +90,8 @@ class Model(BaseModel):
     """Valid values for a new item of this kind, apart from `kind` and the names of sources."""
 
     @classmethod
-    def specs(cls) -> list[FieldSpec]:
+    @cache
+    def specs(cls) -> Sequence[FieldSpec]:
         """The fields that people edit, in the order of the form."""
         found = []
         for name, info in cls.model_fields.items():
