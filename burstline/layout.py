@@ -1,5 +1,6 @@
 """A study's table as TOML text that keeps the comments and layout of the text before."""
 
+import re
 import tomllib
 from collections.abc import Iterator, Mapping
 from itertools import pairwise
@@ -11,6 +12,7 @@ from tomlkit.exceptions import TOMLKitError
 from tomlkit.items import Array, Comment, InlineTable, Item, Table, Whitespace
 
 _GROUPS = ("sources", "analyses")
+_LARGE_ARRAY = re.compile(r"(?<== )\[[-+\d\s.,eE\[\]]{4000,}\]")
 
 
 def updated_text(old_text: str, table: Mapping[str, Any]) -> str:
@@ -26,11 +28,38 @@ def updated_text(old_text: str, table: Mapping[str, Any]) -> str:
 
 
 def _edited(text: str, table: Mapping[str, Any]) -> str:
+    aside = _SetAside()
+    text, table = _LARGE_ARRAY.sub(lambda found: f'"{aside.token(found[0])}"', text), aside.tokens_in(table)
     document = tomlkit.parse(text if text.endswith("\n") or not text else text + "\n")
     _tie_comments_to_headers(document)
     blanks = table.keys() - _without_blanks(table).keys() - document.keys()
     _merge(document, {key: value for key, value in table.items() if key not in blanks}, ())
-    return document.as_string()
+    return aside.restored(document.as_string())
+
+
+class _SetAside:
+    """Large arrays of numbers, which tomlkit takes many seconds over. It sees a string in place of each."""
+
+    def __init__(self) -> None:
+        self._arrays: dict[str, tuple[str, Any]] = {}
+
+    def token(self, text: str, numbers: Any = None) -> str:
+        token = f"set aside {id(self)} {len(self._arrays)}"
+        self._arrays[token] = text, numbers or tomllib.loads(f"array = {text}")["array"]
+        return token
+
+    def tokens_in(self, value: Any) -> Any:
+        if isinstance(value, Mapping):
+            return {key: self.tokens_in(inner) for key, inner in value.items()}
+        if not isinstance(value, list) or not _LARGE_ARRAY.fullmatch(f"= {value}", 2):
+            return value
+        unchanged = (token for token, (_, numbers) in self._arrays.items() if numbers == value)
+        return next(unchanged, None) or self.token(_written(value), value)
+
+    def restored(self, text: str) -> str:
+        for token, (array, _) in self._arrays.items():
+            text = text.replace(f'"{token}"', array)
+        return text
 
 
 def _without_blanks(table: Mapping[str, Any]) -> dict[str, Any]:
@@ -138,6 +167,8 @@ def _written(value: Any, indent: str = "") -> str:
     if isinstance(value, Mapping):
         pairs = ", ".join(f"{tomlkit.key(key).as_string()} = {_written(inner)}" for key, inner in value.items())
         return f"{{ {pairs} }}" if pairs else "{}"
+    if type(value) is float:
+        return repr(value)
     if not isinstance(value, list | tuple):
         return str(tomlkit.item(value).as_string())
     if value and isinstance(value[0], list | tuple):

@@ -171,3 +171,14 @@ def test_a_trace_is_still_found_after_saving_elsewhere(file):
     (file.parent / "deeper").mkdir()
     burstline.save(burstline.load(file), file.parent / "deeper" / "copy.toml")
     assert burstline.load(file.parent / "deeper" / "copy.toml").sources["t"].file == "../t.csv"
+
+
+def test_a_large_matrix_is_saved_whole_and_keeps_the_comments_around_it():
+    rows = [[(i + j) / 7919 for j in range(30)] for i in range(30)]
+    table = {"format": 1, "sources": {"big": {"kind": "dbmap", "matrices": [rows]}}}
+    text = files.updated_text("", table).replace("matrices", "# fitted\nmatrices").replace("0.0,", "0.000,")
+    assert "0.000," in files.updated_text(text, table | {"title": "renamed"})
+    rows[3][4] = 1e-9
+    changed = files.updated_text(text, table)
+    assert "# fitted" in changed
+    assert files.parse_text(changed) == table
