@@ -71,7 +71,8 @@ def nanoseconds(cells: Cells, decimal: Decimal, unit: int) -> tuple[Indices, Mas
     if long.any():
         long &= (np.strings.find(spelt, b"e") < 0) & (np.strings.find(spelt, b"E") < 0)
     if long.any():
-        whole, _, fraction = np.strings.partition(np.strings.strip(spelt[long].astype(np.bytes_)), b".")
+        digits: Cells = np.strings.strip(spelt[long])
+        whole, _, fraction = np.strings.partition(digits, b".")
         part = np.rint(_floats(np.strings.add(b"0.", fraction)) * unit) * np.sign(values[long])
         times[long] = np.array(list(map(int, whole.tolist()))) * unit + part.astype(np.int64)
     if unit > SECOND:  # Fractions of a day seldom have the digits for an exact second.

@@ -1,6 +1,6 @@
 """The rows of one table of the study, made from its model's fields."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 
 from PySide6.QtCore import Qt
@@ -44,7 +44,7 @@ _INDENT = 14
 class FieldGroup(QWidget):
     """Fields that the method does not read are hidden, and advanced ones are folded, unless one is at fault."""
 
-    def __init__(self, workspace: Workspace, place: Place, specs: list[FieldSpec], indent: int = 0) -> None:
+    def __init__(self, workspace: Workspace, place: Place, specs: Sequence[FieldSpec], indent: int = 0) -> None:
         super().__init__()
         self._workspace, self._place, self._specs = workspace, place, specs
         self.rows = {spec.name: _row_for(Site(workspace, place, spec, specs), indent) for spec in specs}

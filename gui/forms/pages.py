@@ -2,6 +2,7 @@
 
 import difflib
 import inspect
+from collections.abc import Sequence
 
 from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
 
@@ -67,7 +68,7 @@ class Page(QWidget):
 
     other_keys: tuple[str, ...] = ("kind",)
 
-    def __init__(self, workspace: Workspace, place: Place, specs: list[FieldSpec], about: str = "") -> None:
+    def __init__(self, workspace: Workspace, place: Place, specs: Sequence[FieldSpec], about: str = "") -> None:
         super().__init__()
         self.workspace, self.place = workspace, place
         self.stray = StrayFault(workspace)

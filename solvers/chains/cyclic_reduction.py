@@ -217,7 +217,7 @@ def _profile(stretch: Stretch, rewards: Matrix) -> Matrix:
     size = len(rewards)
 
     def side_by_side(weights: Matrix, lower: Matrix, upper: Matrix) -> Matrix:
-        both = weights @ np.concatenate([lower[size:], upper[:size]], axis=1)
+        both: Matrix = weights @ np.concatenate([lower[size:], upper[:size]], axis=1)
         both *= 1 / LIFT
         both[:size, : lower.shape[1]] += lower[:size]
         both[size:, lower.shape[1] :] += upper[size:]

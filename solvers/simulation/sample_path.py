@@ -32,7 +32,7 @@ class SamplePath:
 
     @property
     def times(self) -> Vector:
-        return self.window * np.arange(len(self.lengths))
+        return np.asarray(self.window * np.arange(len(self.lengths)), dtype=float)
 
 
 def sample_path(queue: Queue, seed: int, zoom: float = 1) -> SamplePath:
