@@ -5,6 +5,7 @@ Nothing of Burstline is imported at the top, since NumPy and numba read their se
 
 from __future__ import annotations
 
+import gc
 import io
 import os
 import sys
@@ -17,6 +18,8 @@ if TYPE_CHECKING:
 
 
 def main() -> int:
+    # Loading numba makes many objects that live for ever. Passes over them would take a third of a short command.
+    gc.set_threshold(50_000)
     try:
         _prepare_streams()
         _prepare_numerics()
@@ -26,6 +29,8 @@ def main() -> int:
     except KeyboardInterrupt:
         print("burstline: interrupted", file=sys.stderr, flush=True)
         os._exit(1)  # An ordinary exit would wait for pool threads that are inside a compiled kernel.
+    finally:
+        gc.freeze()  # The passes at exit then skip them.
 
 
 def _prepare_streams() -> None:

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from solvers import limits
-from solvers.arrays import Indices, Matrix, Vector
+from solvers.arrays import Indices, Vector
 from solvers.chains import banded, spectrum
-from solvers.compiled import kernel
 from solvers.control import checkpoint
-from solvers.sources.process import TOO_LARGE_CURE, Process, Small
+from solvers.sources.process import TOO_LARGE_CURE, Process
+from solvers.sources.runs import Runs
 
 _ROUNDING = 1e-15
 _REAL_CLASS = 1e-14
@@ -50,14 +50,15 @@ def describe(whole: Process, lags: int, decays: bool = True) -> Descriptors:
     operations = 30.0 * lags * (len(whole.before) + process.size)
     limits.require(f"A series of {lags:,} lags", TOO_LARGE_CURE, operations=operations, field="lags")
     cycles = spectrum.cycles(process.before, process.after, process.duration, process.size)
-    covariance = _count_covariance(process, lags)
+    runs = Runs.of(process)
+    covariance = _count_covariance(process, runs, lags)
     return Descriptors(
         rate=whole.rate,
         covariance=covariance,
         idc=_mean_variance(covariance) / process.rate,
         idc_limit=_idc_limit(process, cycles),
         covariance_limits=_covariance_limits(process, cycles),
-        decay=_count_decay(process) if decays else None,
+        decay=_count_decay(process, runs) if decays else None,
         gaps=_gaps(whole, process, lags, decays) if whole.count.max() == 1 else None,
     )
 
@@ -68,7 +69,7 @@ def _mean_variance(covariance: Vector) -> Vector:
     return np.asarray(np.maximum(covariance[0] + 2 * crossed / np.arange(1, len(covariance)), 0))
 
 
-def _count_covariance(process: Process, lags: int) -> Vector:
+def _count_covariance(process: Process, runs: Runs, lags: int) -> Vector:
     """Follow how a slot's packets shift the state from its stationary law, so that nothing large is subtracted."""
     rate, longest = process.rate, int(process.duration.max())
     sent = process.flow * process.count
@@ -79,57 +80,11 @@ def _count_covariance(process: Process, lags: int) -> Vector:
     under_way = np.bincount(ending * process.size + process.after, process.flow, (depth + 1) * process.size)
     shift = -rate * np.cumsum(under_way.reshape(depth + 1, -1)[:0:-1], axis=0)[::-1]
     shift[0] += process.into_each(sent)
-    covariance = _packets(process, np.pad(shift, ((0, 1), (0, 0))), lags, stop=False)
+    covariance = runs.packets(np.pad(shift, ((0, 1), (0, 0))), lags, stop=False)
     covariance[:depth] -= rate * np.cumsum(np.bincount(ending, sent, depth + 1)[:0:-1])[::-1]
     square = float(np.sum(sent * process.count))
     covariance[0] = max(square - rate**2, 0)
     return np.where(np.abs(covariance) > 4 * _ROUNDING * square, covariance, 0.0)
-
-
-def _packets(process: Process, ring: Matrix, lags: int, stop: bool) -> Vector:
-    """Mean packets in the slots 0 to `lags`, if the states `ring[r]` are entered at r. `stop` counts only the first."""
-    found, stride = np.zeros(lags + 1), max(1, 30_000_000 // (len(process.before) + process.size))
-    moves = process.firsts, process.after, process.probability, process.duration, process.count
-    for start in range(0, lags, stride):
-        checkpoint(start, lags)
-        _propagate(*moves, ring, stop, start, min(start + stride, lags), found)
-    return found
-
-
-@kernel
-def _propagate(
-    firsts: Indices,
-    after: Small,
-    probability: Vector,
-    duration: Small,
-    count: Small,
-    ring: Matrix,
-    stop: bool,
-    start: int,
-    end: int,
-    found: Vector,
-) -> None:
-    depth, size = ring.shape
-    sent, flat = np.zeros(depth), ring.reshape(depth * size)
-    for slot in range(start, end):
-        here, left = slot % depth, min(len(found) - slot, depth)
-        for state in range(size - 1, -1, -1):
-            weight, ring[here, state] = ring[here, state], 0.0
-            if abs(weight) < 1e-315:
-                continue
-            for move in range(np.uint64(firsts[state]), np.uint64(firsts[state + 1])):
-                taken = duration[move]
-                if taken < left:
-                    share = weight * probability[move]
-                    if count[move]:
-                        sent[np.uint64(taken)] += share * count[move]
-                        if stop:
-                            continue
-                    row = here + taken if here + taken < depth else here + taken - depth
-                    flat[np.uint64(row * size + after[move])] += share
-        for taken in range(left):
-            found[slot + taken] += sent[taken]
-            sent[taken] = 0.0
 
 
 def _factors(process: Process) -> banded.Factors:
@@ -172,25 +127,10 @@ def _covariance_limits(process: Process, cycles: spectrum.Cycles) -> Vector:
     return products - process.rate**2
 
 
-def _stepped(process: Process, values: Vector) -> Vector:
-    means = np.empty(process.size)
-    _mean_after(process.firsts, process.after, process.probability, values, means)
-    return means
-
-
-@kernel
-def _mean_after(firsts: Indices, after: Small, probability: Vector, values: Vector, means: Vector) -> None:
-    for state in range(len(means)):
-        total = 0.0
-        for move in range(np.uint64(firsts[state]), np.uint64(firsts[state + 1])):
-            total += probability[move] * values[np.uint64(after[move])]
-        means[state] = total
-
-
-def _count_decay(process: Process) -> float | None:
+def _count_decay(process: Process, runs: Runs) -> float | None:
     """Durations here differ from 1 only by the change of a function of the state, which moves no eigenvalue."""
     groups = spectrum.cycles(process.before, process.after, np.ones_like(process.after), process.size).groups
-    return spectrum.decay(lambda values: _stepped(process, values), process.visits, groups, len(process.before))
+    return spectrum.decay(runs.mean_after, process.visits, groups, runs.moves)
 
 
 def _gaps(whole: Process, process: Process, lags: int, decays: bool) -> Gaps:
@@ -200,7 +140,7 @@ def _gaps(whole: Process, process: Process, lags: int, decays: bool) -> Gaps:
         return _gaps(whole, process.among(sends), lags, decays)
     silent, weight = process.count == 0, process.flow / process.rate
     rate = 1 / float(np.sum(weight * process.duration))
-    waiting, sending = _factors(process.only(silent)), process.only(~silent)
+    waiting, sending = _factors(process.only(silent)), Runs.of(process.only(~silent))
     operations = 6.0 * lags * len(waiting.values)
     limits.require(f"A series of {lags:,} gaps", TOO_LARGE_CURE, operations=operations, field="lags")
     opening = process.into_each(weight * ~silent)
@@ -210,7 +150,7 @@ def _gaps(whole: Process, process: Process, lags: int, decays: bool) -> Gaps:
     variance *= variance * rate**2 > 1e-22
 
     def next_gap(values: Vector) -> Vector:
-        return waiting.solve(_stepped(sending, values))
+        return waiting.solve(sending.mean_after(values))
 
     ending, going_on = (process.into_each(weight * process.duration * which) for which in (~silent, silent))
     covariance, later = np.full(lags + 1, variance), to_next - 1 / rate
@@ -228,14 +168,14 @@ def _gaps(whole: Process, process: Process, lags: int, decays: bool) -> Gaps:
         everywhere[entered] = values
         return np.asarray(next_gap(everywhere)[entered])
 
-    cost = len(waiting.values) + len(sending.before)
+    cost = len(waiting.values) + sending.moves
     ring = np.zeros((min(int(whole.duration.max()), lags) + 1, whole.size))
     ring[0] = whole.into_each(whole.flow * whole.count) / whole.rate
     return Gaps(
         scv=variance * rate**2,
         period=math.lcm(*cycles.period[_classes(process, cycles)[0]].tolist()),
         decay=spectrum.decay(on_entered, opening[entered], cycles.groups[entered], cost) if decays else None,
-        law=_packets(whole, ring, lags, stop=True)[1:],
+        law=Runs.of(whole).packets(ring, lags, stop=True)[1:],
         correlation=covariance[1:] / variance if variance * rate**2 > 1e-9 else None,
         idi=_mean_variance(covariance) * rate**2,
     )

@@ -26,7 +26,7 @@ TOO_LARGE_CURE = "Use a smaller buffer, fewer phases or fewer lags."
 class Process:
     """Move e goes from the state `before[e]` to `after[e]`, takes `duration[e]` slots and ends with `count[e]` packets.
 
-    Moves are in the order of `before`. One that takes no time has no packets and goes to a lower state.
+    Moves are ordered by `before`, then `duration`. One that takes no time has no packets and goes to a lower state.
     `visits` is the stationary rate of each state a slot, and `leak` is the chance of its moves that were left out.
     """
 
@@ -109,7 +109,7 @@ def assemble(steps: Sequence[Steps], matrices: Stack, visits: Matrix, least: Vec
     """
     spread = [np.broadcast_arrays(s.before, s.after, s.matrix, s.duration, s.count, s.weight) for s in steps]
     *wholes, weight = (np.concatenate([part[field][part[-1] > 0] for part in spread]) for field in range(6))
-    order = np.argsort(wholes[0], kind="stable")
+    order = np.lexsort((wholes[3], wholes[0]))
     table = np.ascontiguousarray(np.stack(wholes, axis=1)[order], dtype=np.int64)
     firsts = np.searchsorted(table[:, 0], np.arange(len(visits) + 1))
     visits, leak = np.ascontiguousarray(visits), np.zeros(visits.size)
