@@ -1,5 +1,6 @@
 """The exact multiplexer against LINE's M/G/1-type solver, and at growing numbers of sources and phases."""
 
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -8,8 +9,11 @@ import numpy as np
 from line_solver.lib.thirdparty.butools.mam import MG1StationaryDistr
 from line_solver.lib.thirdparty.smc import mg1_fi
 
-from benchmarks.measuring import megabytes, report, require_agreement, right_digits, seconds, solver, study_of
+from benchmarks.measuring import report, require_agreement, right_digits, solver, study_of
 from solvers.sources.lumping import lumped
+
+MODES = ("U-Based", "ShiftU-Based")
+"""LINE's default iteration, and its fastest."""
 
 
 def on_off(mean_off: float, mean_on: float = 100, peak: float = 0.2) -> dict[str, Any]:
@@ -24,29 +28,27 @@ def matrices_of(source: dict[str, Any], count: int) -> np.ndarray:
     return lumped(study_of({"a": source}, **link({"a": 1})).sources["a"].build(Path()).matrices, count)
 
 
-def with_line(matrices: np.ndarray, levels: int) -> np.ndarray:
+def with_line(matrices: np.ndarray, levels: int, mode: str) -> np.ndarray:
     """P(queue = 0), P(queue = 1), ... Its cyclic reduction fails on these models, so it iterates."""
-    passage = mg1_fi(np.hstack(matrices))
+    passage = mg1_fi(np.hstack(matrices), mode)
     law = MG1StationaryDistr([np.asmatrix(block) for block in matrices], None, np.asmatrix(passage), levels)
     return np.asarray(law).reshape(-1, matrices.shape[1]).sum(axis=1)
 
 
 def against_line() -> None:
     print("80 on/off sources at load 0.8, floor 1e-10. LINE is handed the lumped matrices.")
-    ours, matrices, answers = (
-        solver({"a": on_off(1900)}, **link({"a": 80}, floor=1e-10)),
-        matrices_of(on_off(1900), 80),
-        [],
-    )
-    lengths = ours().series["queue_length"].y
-    our_time, their_time = (
-        report("Burstline", ours, 5),
-        seconds(lambda: answers.append(with_line(matrices, len(lengths)))),
-    )
-    print(f"  {'LINE':<58}{their_time:9.3f} s {megabytes(lambda: with_line(matrices, len(lengths))):7.1f} MB")
-    print(f"  ratio {their_time / our_time:.1f}×")
-    shared = min(len(lengths), len(answers[0]))
-    require_agreement(np.abs(answers[0][:shared] / lengths[:shared] - 1).max(), 1e-6)
+    sources, matrices = {"a": on_off(1900)}, matrices_of(on_off(1900), 80)
+    ours = solver(sources, **link({"a": 80}, floor=1e-10))
+    lengths, our_time = ours().series["queue_length"].y, report("Burstline", ours, 5)
+    print("  Its other engine, with a buffer too large to matter:")
+    finite = solver(sources, **link({"a": 80}, buffer=6000))().series["queue_length"].y
+    require_agreement(np.abs(finite[: len(lengths)] / lengths - 1).max(), 1e-10)
+    for mode in MODES:
+        theirs = partial(with_line, matrices, len(lengths), mode)
+        print(f"  ratio {report(f'LINE, {mode}', theirs) / our_time:.0f}×")
+        answer = theirs()
+        print(f"  at the last level LINE is off by {abs(answer[-1] / lengths[-1] - 1):.0e} of it; in absolute terms,")
+        require_agreement(np.abs(answer - lengths).max(), 1e-10)
 
 
 def precise_lengths(matrices: np.ndarray, levels: int) -> list[Any]:
@@ -74,7 +76,7 @@ def digits() -> None:
     print("Right digits of P(queue = s), 4 on/off sources, against 60 digits in mpmath")
     source = on_off(20, 4, 0.6)
     ours = solver({"a": source}, **link({"a": 4}, floor=1e-110))().series["queue_length"].y
-    theirs = with_line(matrices_of(source, 4), len(ours))
+    theirs = with_line(matrices_of(source, 4), len(ours), MODES[0])
     with mpmath.workdps(60):
         truth = precise_lengths(matrices_of(source, 4), len(ours))
         for wanted in (1e-6, 1e-12, 1e-100):
@@ -91,6 +93,8 @@ def growth() -> None:
     two = {"a": on_off(170, 30, 0.2), "b": on_off(90, 10, 0.2)}
     report("14 + 19 sources (300 phases), load 0.8", solver(two, **link({"a": 14, "b": 19})))
     report("the same, buffer 200", solver(two, **link({"a": 14, "b": 19}, buffer=200)))
+    mixed = {"voice": on_off(650, 350, 0.015), "video": on_off(800, 200, 0.2)}
+    report("60 + 12 sources (793 phases), load 0.8", solver(mixed, **link({"voice": 60, "video": 12})))
 
 
 def run() -> None:

@@ -1,31 +1,34 @@
 """Where an unlimited `Walk` first lands below its level: the matrix G of M/G/1-type chains, for any fall.
 
 The subtraction-free step G ← (I − U)⁻¹ · (falls) keeps every entry's relative precision, but crawls along the
-eigenvectors of G whose eigenvalues are near the unit circle. Newton's correction is solved on those alone, in a Schur
-basis. The last steps are subtraction-free, so the smallest entries come out right too.
+eigenvectors of G whose eigenvalues are near the unit circle. Newton's correction removes those: a rough one costs a few
+matrix products, and the exact one, which costs a linear system for each slow mode, serves where that fails. The last
+steps are subtraction-free, so the smallest entries come out right too.
 """
 
 import math
 from dataclasses import dataclass
 
 import numpy as np
-import scipy
-from numpy.typing import NDArray
 
 from solvers import limits
 from solvers.arrays import Mask, Matrix, Stack
-from solvers.chains import gth
+from solvers.chains import corrections, gth
 from solvers.compiled import kernel
 from solvers.control import checkpoint
 from solvers.errors import ModelError
 
 _SLOW = 0.02
 """A mode that keeps more than this of itself in one plain step gets Newton's correction."""
-_ENTANGLED = 1e3
-"""Past this coupling the slow modes cannot be split off, as with many sources that are on half the time."""
+_WORTH_ROUGH = 24
+"""Phases from which rough corrections are tried first."""
 _ROUNDING = 2e-15
 _SETTLED = 1e-13
+_TINY = 1e-280
+_NEAR = 1e-7
+"""From this error on, the derivative changes too little to be worked out again."""
 _MOST_CORRECTIONS = 50
+_MOST_ROUGH_CORRECTIONS = 80
 _MOST_FINISHING_CORRECTIONS = 12
 
 
@@ -41,6 +44,10 @@ class Ladder:
     entries: Stack
     stays: Matrix
 
+    @property
+    def rises(self) -> Stack:
+        return self.entries[len(self.passage) // len(self.stays) + 1 :]
+
 
 def cost(phases: int, fall: int, reach: int) -> tuple[float, float]:
     """The bytes and operations that `ladder` takes at the least."""
@@ -51,22 +58,24 @@ def _step_operations(phases: int, fall: int, reach: int) -> float:
     return 2.0 * (phases + 4) * phases**2 * fall * (reach - fall + 2) + 1e6
 
 
-def _newton_operations(phases: int, fall: int) -> float:
-    return 600.0 * (fall * phases) ** 3
-
-
 def ladder(steps: Stack, fall: int) -> Ladder:
     """Solve a walk with a downward drift, whose block `steps[k]` moves it by k − `fall`."""
     size, transposed = steps.shape[1], np.ascontiguousarray(steps.transpose(0, 2, 1))
-    # Newton's iteration wants a start with the right row sums and no memory of the phase.
+    # Newton's iteration wants a start with the right row sums and no memory of the phase. Tiny entries rise to their
+    # values much sooner than they fall.
     landing = (transposed[fall - 1 :: -1] @ gth.stationary(steps.sum(axis=0))).ravel()
-    passage = _possible(transposed, fall) * (landing + 1e-9 * landing.max())[:, None]
+    passage = _possible(transposed, fall) * (landing + 1e-200)[:, None]
     passage = _step(transposed, passage / passage.sum(axis=0)).passage
     if len(steps) == fall + 1:  # The walk never rises, so one step has already found G.
         return _step(transposed, passage)
     # With long falls the Schur form costs as much as many plain steps.
-    worth = min(_newton_operations(size, fall), limits.MAX_OPERATIONS) / _step_operations(size, fall, len(steps))
-    found = _by_plain_steps(transposed, passage, int(worth)) or _by_newton(transposed, passage)
+    worth = min(corrections.exact_operations(size, fall), limits.MAX_OPERATIONS) / _step_operations(
+        size, fall, len(steps)
+    )
+    found = _by_plain_steps(transposed, passage, int(worth))
+    if found is None and size >= _WORTH_ROUGH:
+        found = _by_rough_corrections(transposed, passage)
+    found = found or _by_newton(transposed, passage)
     return _finished(transposed, found, max(25, int(worth / 6)))
 
 
@@ -82,6 +91,30 @@ def _by_plain_steps(transposed: Stack, passage: Matrix, most: int) -> Ladder | N
         if count > 12 and (errors[count // 2] - errors[-1]) * (most - count) < errors[-1] * count / 2:
             break
         passage = found.passage
+    return None
+
+
+def _by_rough_corrections(transposed: Stack, passage: Matrix) -> Ladder | None:
+    """None if they do not converge steadily. They go on while they help the small entries."""
+    errors, unsettled, rough = [1.0], np.inf, None
+    for count in range(_MOST_ROUGH_CORRECTIONS):
+        checkpoint(count, max(count + 3, 18))
+        found = _step(transposed, passage)
+        change = _balanced(found.passage - passage, passage)
+        try:
+            if rough is None or errors[-1] > _NEAR:
+                rough = corrections.Rough(found.rises, found.stays, passage)
+            extra = rough.extra(change)
+        except np.linalg.LinAlgError:
+            break
+        errors.append(np.abs(change + extra).max())
+        before, unsettled = unsettled, (np.abs(change) / (found.passage + _TINY)).max()
+        if errors[-1] < 1e-14 or errors[-2] / 2 < errors[-1] < 1e-12:
+            if not _SETTLED < unsettled < before / 2:
+                return found
+        elif count > 8 and errors[-1] > errors[-6] / 8:
+            break
+        passage = _moved(found.passage, extra)
     return None
 
 
@@ -148,68 +181,21 @@ def _step(transposed: Stack, passage: Matrix, leak: float = 0) -> Ladder:
 
 def _corrected(found: Ladder, passage: Matrix, change: Matrix, slow: float) -> tuple[Matrix, float]:
     """Newton's step from `passage`, kept stochastic, and the size of its correction."""
-    # The rounding of each phase's largest entry would swamp the rest, so it follows from their sum.
+    extra = corrections.exact(found.rises, found.stays, passage, _balanced(change, passage), slow)
+    return _moved(found.passage, extra), float(np.abs(extra).max())
+
+
+def _balanced(change: Matrix, passage: Matrix) -> Matrix:
+    """The rounding of each phase's largest entry would swamp the rest, so its change follows from their sum."""
     largest = passage.argmax(axis=0), np.arange(passage.shape[1])
     change[largest] = 0
     change[largest] = -change.sum(axis=0)
-    correction = _newton_correction(found, passage, change, slow)
-    better = np.maximum(found.passage + correction * (found.passage > 0), found.passage / 100)
-    return better / better.sum(axis=0), float(np.abs(correction).max())
+    return change
 
 
-def _newton_correction(found: Ladder, passage: Matrix, change: Matrix, slow: float) -> Matrix:
-    """What Newton's step adds to the plain one: X − `change`, where X − Σ stays · entriesₖ · X · Gᵏ = `change`."""
-    size = passage.shape[1]
-    fall = len(passage) // size
-    what = "An unlimited queue with bursts this long"
-    limits.require(what, "Give the buffer a size.", operations=_newton_operations(size, fall))
-    companion = np.eye(len(passage), k=-size)
-    companion[:size] = passage.T
-    least = slow ** (1 / fall)
-    triangle, right, left = _slow_modes(companion, least)
-    rises = found.entries[fall + 1 :]
-    wanted = right.T @ change
-    extra = np.zeros_like(wanted)
-    # Row j holds column j of Y · Tᵏ for k = 0, 1, ..., where Y is X in the Schur basis.
-    moved = np.zeros((len(triangle), len(rises) + 1, size), complex)
-    for j, value in enumerate(np.diag(triangle)):
-        checkpoint()
-        moved[j, 1:] = np.tensordot(triangle[:j, j], moved[:j], 1)[:-1]
-        for doubling in range(len(rises).bit_length()):
-            moved[j, 1 << doubling :] += value ** (1 << doubling) * moved[j, : -(1 << doubling)]
-        powers = np.cumprod(np.full(len(rises), value))
-        extra[j] = found.stays @ _times_real(moved[j, 1:].ravel(), rises.reshape(-1, size))
-        if abs(value) > least:
-            returns = found.stays @ _times_real(powers, rises.reshape(len(rises), -1)).reshape(size, size).T
-            extra[j] = np.linalg.solve(np.eye(size) - returns, extra[j] + returns @ wanted[j])
-        moved[j, 0] = wanted[j] + extra[j]
-        moved[j, 1:] += np.outer(powers, moved[j, 0])
-    correction: Matrix = (left.T @ extra).real
-    return correction
-
-
-def _times_real(vector: NDArray[np.complex128], matrix: Matrix) -> NDArray[np.complex128]:
-    """`vector @ matrix` without a complex copy of the matrix."""
-    real, imaginary = np.stack([vector.real, vector.imag]) @ matrix
-    return np.asarray(real + 1j * imaginary)
-
-
-def _slow_modes(matrix: Matrix, least: float) -> tuple[NDArray[np.complex128], ...]:
-    """T, V and W with matrix · V = V · T, W · matrix = T · W and W · V = I, for eigenvalues above `least`, or all."""
-    try:
-        form, basis, count = scipy.linalg.schur(matrix, sort=lambda real, imaginary: np.hypot(real, imaginary) > least)
-    except np.linalg.LinAlgError:  # Rounding moved an eigenvalue across the line: keep them all.
-        (form, basis), count = scipy.linalg.schur(matrix), len(matrix)
-    left = basis[:, :count].T
-    if count < len(matrix):
-        blocks = form[:count, :count], form[count:, count:], form[:count, count:]
-        coupling, scale, _ = scipy.linalg.lapack.dtrsyl(*blocks, isgn=-1)
-        if np.abs(coupling).max() < _ENTANGLED * scale:
-            left = left + coupling / scale @ basis[:, count:].T
-        else:
-            left, count = basis.T, len(matrix)
-    triangle, turn = scipy.linalg.rsf2csf(form[:count, :count], np.eye(count))
-    return triangle, basis[:, :count] @ turn, turn.conj().T @ left
+def _moved(passage: Matrix, extra: Matrix) -> Matrix:
+    better = np.maximum(passage + extra * (passage > 0), passage / 100)
+    return np.asarray(better / better.sum(axis=0))
 
 
 def _finished(transposed: Stack, found: Ladder, patience: int) -> Ladder:
@@ -217,7 +203,7 @@ def _finished(transposed: Stack, found: Ladder, patience: int) -> Ladder:
     passage = found.passage
     for count in range(1, _MOST_FINISHING_CORRECTIONS * patience):
         found = _step(transposed, passage)
-        unsettled = ~np.isclose(found.passage, passage, rtol=_SETTLED, atol=1e-280)
+        unsettled = ~np.isclose(found.passage, passage, rtol=_SETTLED, atol=_TINY)
         if not unsettled.any():
             return found
         if count % patience:

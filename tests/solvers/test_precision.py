@@ -7,7 +7,7 @@ import mpmath
 import numpy as np
 import pytest
 
-from solvers.chains import gth
+from solvers.chains import corrections, gth
 from solvers.errors import TooLarge, Unstable
 from solvers.queues import approximate, multiplexer, pruning, single_server
 from solvers.queues.dominant_pole import dominant_pole
@@ -82,6 +82,17 @@ def test_unlimited_queue_with_entangled_modes_or_long_falls(source, count, serve
     deep = np.count_nonzero(unlimited > 1e-15)
     finite = next(multiplexer.solve_finite(classes, servers, [2 * deep])).queue_length
     assert unlimited[:deep] == pytest.approx(finite[:deep], rel=1e-10, abs=0)
+
+
+@pytest.mark.parametrize("servers", [1, 2])
+def test_slow_sources_need_no_linear_system_for_each_mode(servers, monkeypatch):
+    """That would take minutes at hundreds of phases. The finite queue comes from another engine."""
+    monkeypatch.delattr(corrections, "exact")
+    classes = [(slotted.on_off(30, 70, 0.15 * servers), 7), (slotted.on_off(10, 40, 0.45 * servers), 4)]
+    lengths = multiplexer.solve_unlimited(classes, servers, 1e-60).queue_length
+    deep = np.count_nonzero(lengths > 1e-60)
+    finite = next(multiplexer.solve_finite(classes, servers, [2 * deep])).queue_length
+    np.testing.assert_allclose(lengths[:deep], finite[:deep], rtol=1e-10)
 
 
 def test_two_constant_rate_streams_are_averaged_over_their_offsets():
