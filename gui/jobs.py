@@ -10,15 +10,16 @@ import sys
 import time
 import weakref
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from functools import cache
 from typing import Any, TypeAlias
 
 from PySide6.QtCore import QCoreApplication, QObject, QTimer, Signal
 
 from burstline.errors import StudyError
-from solvers.control import Cancelled, Monitor, checkpoint, watching
+from solvers.control import Cancelled, Monitor, checkpoint, stand_by, watching
 from solvers.errors import ModelError
 
 Publish: TypeAlias = Callable[[Any], None]
@@ -32,6 +33,7 @@ _THREADS = 8  # More than the cores, so that a quick job never queues behind lon
 _POLL_MS = 8
 _NEWS_SECONDS = 0.1
 _SWITCH_SECONDS = 0.0005
+_LONGEST_DRAWING_SECONDS = 0.06
 
 _live: weakref.WeakSet[_Job] = weakref.WeakSet()
 
@@ -77,7 +79,8 @@ class JobSlot(QObject):
     def start(self, work: Work) -> None:
         was_busy = self.busy
         _drop(self._current)
-        self._current.append(_Job(work))
+        with _right_of_way():
+            self._current.append(_Job(work))
         self._next_news = time.monotonic() + _NEWS_SECONDS / 2
         self._timer.start()
         if not was_busy:
@@ -97,12 +100,14 @@ class JobSlot(QObject):
         if job.future.done():
             self._current.clear()
             self._rest()
-            self._conclude(job)
+            with _right_of_way():
+                self._conclude(job)
         elif (job.progress or job.partial) and time.monotonic() >= self._next_news:
             if job.progress:
                 self.progressed.emit(*job.progress.pop())
             if job.partial and job in self._current:
-                self.partial.emit(job.partial.pop())
+                with _right_of_way():
+                    self.partial.emit(job.partial.pop())
             self._next_news = time.monotonic() + _NEWS_SECONDS
 
     def _conclude(self, job: _Job) -> None:
@@ -113,6 +118,21 @@ class JobSlot(QObject):
             self.failed.emit(error)
             if not isinstance(error, REFUSALS):
                 sys.excepthook(type(error), error, error.__traceback__)
+
+
+@contextmanager
+def _right_of_way() -> Iterator[None]:
+    """Painting follows, and would take five times as long while the cheap points of a sweep hold the GIL."""
+    stand_by(_LONGEST_DRAWING_SECONDS)
+    yield
+    _painted().start()
+
+
+@cache
+def _painted() -> QTimer:
+    timer = QTimer(QCoreApplication.instance(), singleShot=True, interval=2 * _POLL_MS)
+    timer.timeout.connect(lambda: stand_by(0))
+    return timer
 
 
 def detach(work: Callable[[], object]) -> None:

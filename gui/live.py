@@ -32,6 +32,7 @@ class LiveResults(QObject):
         self._asked: tuple[Checked, Place] | None = None
         self._pause = QTimer(self, singleShot=True, interval=PAUSE_MS)
         self._pause.timeout.connect(self.show)
+        workspace.opened.connect(panel.forget_tabs)
         workspace.edited.connect(self._outdate)
         workspace.changed.connect(self._follow)
         panel.solved.connect(self._accept)

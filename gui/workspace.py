@@ -19,6 +19,8 @@ class Workspace(QObject):
     """The table has changed."""
     changed = Signal()
     """Anything has: the table, the selection, a refusal, or where the document is saved."""
+    opened = Signal()
+    """Another document has taken the place of the last."""
     help_requested = Signal(str)
     notified = Signal(str)
     """A sentence for the status bar."""
@@ -37,6 +39,7 @@ class Workspace(QObject):
 
     def open(self, document: Document) -> None:
         self._reset(document)
+        self.opened.emit()
         self.edited.emit()
         self.changed.emit()
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import threading
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -29,6 +30,14 @@ class Monitor:
 
 
 _current: ContextVar[Monitor | None] = ContextVar("monitor", default=None)
+_STANDING_BY_SECONDS = 0.002
+_stand_by_until = 0.0
+
+
+def stand_by(seconds: float) -> None:
+    """Make the parts of parallel work wait at their checkpoints for this long, and leave the GIL to the caller."""
+    global _stand_by_until
+    _stand_by_until = time.monotonic() + seconds
 
 
 def current_monitor() -> Monitor:
@@ -53,5 +62,8 @@ def checkpoint(done: float = 0, total: float = 0) -> None:
         return
     if monitor.cancelled.is_set():
         raise Cancelled
-    if total and monitor.on_progress:
+    if monitor.on_progress is None:
+        while time.monotonic() < _stand_by_until:
+            time.sleep(_STANDING_BY_SECONDS)
+    elif total:
         monitor.on_progress(done, total)

@@ -82,6 +82,10 @@ class Analysis(Model):
     def solve(self, context: Context) -> Result:
         """Solve for the fields as they stand, without regard to `sweep` and `target`."""
 
+    def leading_metrics(self) -> Sequence[str]:
+        """`headline`, unless the method calls for others."""
+        return self.headline
+
     def views(self, study: Study) -> list[View]:
         """Plots of this kind's own. One with the key of a standard view takes its place."""
         return []

@@ -92,8 +92,9 @@ def _add_output(figures: Figures, analysis: Multiplexer, classes: Classes, buffe
         figures.notes.append("Nothing leaves a multiplexer without a buffer, so there is no output to describe.")
         return
     servers, offered, leaving = analysis.servers, [], []
+    floor = analysis.floor if analysis.buffer == "unlimited" else 0
     for weight, source in multiplexer.joint(classes, servers, buffer):
         backlog = next(multiplexer.finite_backlogs(source, servers, [buffer]))
         offered.append((weight, process.from_source(source)))
-        leaving.append((weight, outputs.of_multiplexer(source, servers, buffer, backlog)))
+        leaving.append((weight, outputs.of_multiplexer(source, servers, buffer, backlog, floor)))
     figures.add_output(process.side_by_side(offered), process.side_by_side(leaving), analysis.lags)

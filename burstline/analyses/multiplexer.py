@@ -96,5 +96,8 @@ class Multiplexer(Simulated):
             return super().loss_curve(context, sizes)
         return multiplexer.loss_curve(classes_of(self, context), self.servers, sizes)
 
+    def leading_metrics(self) -> Sequence[str]:
+        return ("overflow", "load", "dominant_pole") if self.method == "rare_event" else self.headline
+
     def views(self, study: "Study") -> list[View]:
         return [*pole_views(self), *super().views(study)]

@@ -26,7 +26,7 @@ def at_answer(study: Study, name: str, result: Result) -> Study:
 
 
 def leading_metrics(analysis: Analysis) -> list[str]:
-    return list(dict.fromkeys((*([analysis.target.metric] if analysis.target else []), *analysis.headline)))
+    return list(dict.fromkeys((*([analysis.target.metric] if analysis.target else []), *analysis.leading_metrics())))
 
 
 def without_questions(analysis: Analysis) -> Analysis:

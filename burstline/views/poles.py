@@ -35,7 +35,7 @@ def pole_views(analysis: Multiplexer) -> list[View]:
         return []
     approximate = analysis.method == "poles" and analysis.boundary == "approximate"
     options = (Option("approximate", "Approximate boundary", approximate),) if analysis.servers == 1 else ()
-    return [View("tail_by_poles", _TITLE, partial(_draw, analysis), options)]
+    return [View("tail_by_poles", _TITLE, partial(_draw, analysis), (*options, Option("short", "Short queues only")))]
 
 
 def _draw(analysis: Multiplexer, context: Context, result: Result, options: frozenset[str]) -> Iterator[Plot]:
@@ -57,7 +57,17 @@ def _draw(analysis: Multiplexer, context: Context, result: Result, options: froz
         yield replace(plot, caption=" ".join(pole_method.pole_notes(expansion, 1)))
         return
     own = poles.tail_until(expansion.terms, analysis.floor, servers).lengths
-    yield _overlaid(plot, expansion, _thinned(int((plot.curves[0].x if plot.curves else own)[-1])))
+    last = int((plot.curves[0].x if plot.curves else own)[-1])
+    if "short" in options:
+        last = _where_one_pole_will_do(expansion, _thinned(last))
+        plot = replace(plot, curves=tuple(Curve(c.label, c.x[: last + 1], c.y[: last + 1]) for c in plot.curves))
+    yield _overlaid(plot, expansion, _thinned(last))
+
+
+def _where_one_pole_will_do(expansion: Expansion, lengths: Indices) -> int:
+    """The queue length from which the other poles add less than 2%."""
+    one, every = (poles.tail(terms, lengths).values for terms in (expansion.terms[:1], expansion.terms))
+    return int(min(lengths[np.abs(every - one) > 0.02 * np.abs(one)].max(initial=20), lengths[-1]))
 
 
 def _exact_curve(analysis: Multiplexer, classes: Classes, result: Result) -> Curve:

@@ -25,6 +25,9 @@ _LAGS = 200
 """How far a queue's output is described when the study does not say."""
 _LONG_LAGS = 2000
 _QUICK_SECONDS = 0.5
+_PLOT_FLOOR = 1e-7
+"""Where an unlimited buffer is cut for a plot of its output, which could not show more."""
+_NOT_PLOTTED = ("The buffer is unlimited", "A decay rate")
 
 
 def views_for(study: Study, name: str, result: Result) -> list[View]:
@@ -110,23 +113,28 @@ def _sweep_view(study: Study, name: str, first: Result) -> View:
 def _descriptor_views(analysis: Analysis, result: Result, solving: bool) -> Iterator[View]:
     """Opening one is enough: a queue that was not asked about its output is solved again, once for all of them."""
     on_demand = describes_on_demand(analysis, result)
-    described: dict[int, Result] = {}
+    described: dict[int, tuple[Result, float]] = {}
+    """By their lags, each with the seconds that it took."""
 
     def solved_to(lags: int, context: Context, key: str) -> Plot:
         if lags not in described:
-            described[lags] = without_questions(analysis).changed(lags=lags).solve(context)
-        plot = series.descriptor_plot(described[lags], key)
-        notes = [note for note in described[lags].notes if note not in result.notes]
-        return replace(plot, caption=" ".join([plot.caption, *notes]).strip())
+            started, floor = time.monotonic(), getattr(analysis, "floor", 1)
+            changes = {"lags": lags} | ({"floor": _PLOT_FLOOR} if floor < _PLOT_FLOOR else {})
+            described[lags] = without_questions(analysis).changed(**changes).solve(context), time.monotonic() - started
+        found = described[lags][0]
+        plot = series.descriptor_plot(found, key)
+        notes = [note for note in found.notes if note not in result.notes and not note.startswith(_NOT_PLOTTED)]
+        # With nothing to draw, the last note says why.
+        return replace(plot, caption=" ".join([plot.caption, *notes] if plot.curves else notes[-1:]).strip())
 
     def draw(keys: list[str], context: Context, own: Result, chosen: frozenset[str]) -> Iterator[Plot]:
-        key, started = next(iter(chosen & {*keys}), keys[0]), time.monotonic()
+        key = next(iter(chosen & {*keys}), keys[0])
         if not (on_demand and solving):
             yield series.descriptor_plot(own, key)
             return
         yield (plot := solved_to(_LAGS, context, key))
         # Dispersion takes a long window to near its limit, and its log axis has room for one.
-        if plot.x.log and plot.curves and time.monotonic() - started < _QUICK_SECONDS:
+        if plot.x.log and plot.curves and described[_LAGS][1] < _QUICK_SECONDS:
             with suppress(ModelError, StudyError):
                 yield solved_to(_LONG_LAGS, context, key)
 

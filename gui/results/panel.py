@@ -84,6 +84,10 @@ class ResultsPanel(QWidget):
             self._stop_side_work()
             self._fade()
 
+    def forget_tabs(self) -> None:
+        """An analysis of another study may have the same name, and should open on its own best tab."""
+        self._tab_of.clear()
+
     def set_executor(self, threads: int | None, cluster_address: str | None) -> None:
         """Run sweeps and simulations on `threads` threads (one a core if none), or on a cluster."""
         before = self._workers.executor

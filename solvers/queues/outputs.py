@@ -14,9 +14,12 @@ from solvers.sources.laws import Geometric
 from solvers.sources.process import BELOW_ROUNDING, TOO_LARGE_CURE, Process, Steps, assemble
 from solvers.sources.slotted import SlottedSource
 
+_BELOW_THE_CUT = 1e-12
+"""Moves this much rarer than the floor matter far less, all together, than the cut itself."""
 
-def of_multiplexer(source: SlottedSource, servers: int, buffer: int, backlog: Matrix) -> Process:
-    """A state is the content and the phase."""
+
+def of_multiplexer(source: SlottedSource, servers: int, buffer: int, backlog: Matrix, floor: float = 0) -> Process:
+    """A state is the content and the phase. `floor` is where the buffer was cut, if it stands for an unlimited one."""
     _require(len(backlog) + source.peak, source.peak + 1, source.phases)
     visits = trimmed(folded(convolve_stacks(trimmed(backlog)[:, None, :], source.matrices)[:, 0], buffer))
     content = np.arange(len(visits))[:, None]
@@ -24,7 +27,8 @@ def of_multiplexer(source: SlottedSource, servers: int, buffer: int, backlog: Ma
     accepted, matrix, possible = _arrivals(source, len(visits) - 1 - content + leaving)
     steps = Steps(content, content - leaving + accepted, matrix, possible, count=leaving)
     # The law of the gaps is decided where the queue can empty, and there even the rarest move counts.
-    least = np.where(content[:, 0] > servers, BELOW_ROUNDING * float(leaving[:, 0] @ visits.sum(axis=1)), 0)
+    rare = max(BELOW_ROUNDING, floor * _BELOW_THE_CUT)
+    least = np.where(content[:, 0] > servers, rare * float(leaving[:, 0] @ visits.sum(axis=1)), 0)
     return assemble([steps], _with_tails(source.matrices), visits, least)
 
 

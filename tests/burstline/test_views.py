@@ -116,3 +116,19 @@ def test_a_stream_that_loses_nothing_shows_the_loss_of_its_background():
     own, background = plot_of(solved, "loss").curves
     assert not own.y.any() and (np.diff(background.y) < 0).all()
     assert background.y[background.x == 4] == solved.result.metrics["background_loss"]
+
+
+def test_the_short_queues_are_those_where_one_pole_is_not_enough():
+    solved = link(buffer="unlimited")
+    whole, short = (plot_of(solved, "tail_by_poles", *chosen) for chosen in ((), ("short",)))
+    (exact, one_pole), last = whole.curves[:2], short.curves[0].x[-1]
+    assert {curve.x[-1] for curve in short.curves} == {last} and last < exact.x[-1] / 3
+    later = one_pole.x > last
+    np.testing.assert_allclose(one_pole.y[later], exact.y[one_pole.x[later]], rtol=0.03)
+
+
+def test_the_plotted_output_of_an_unlimited_queue_is_that_of_the_full_solve():
+    plot = plot_of(link(buffer="unlimited"), "dispersion")
+    full = link(buffer="unlimited", lags=200).result.series["output_idc"]
+    np.testing.assert_allclose(plot.curves[-1].y[:200], full.y, rtol=1e-4)
+    assert "less than 1e-07 remains" in plot.caption

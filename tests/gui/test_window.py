@@ -217,3 +217,12 @@ def test_an_unexpected_exception_is_shown_and_logged_and_the_study_is_kept(user,
     assert "ZeroDivisionError" in QApplication.clipboard().text()
     assert "ZeroDivisionError" in reporter.log.read_text()
     assert '"mean_on":9' in user.window.autosave.file.read_text()
+
+
+def test_another_study_opens_on_its_own_tab_even_if_an_analysis_has_the_same_name(user):
+    user.result()
+    tabs = user.window.results.tabs
+    tabs.setCurrentIndex(tabs.count() - 1)
+    user.window.workspace.open(Document(STUDY.replace("voice = 4", "voice = 5")))
+    user.result()
+    assert tabs.tabText(tabs.currentIndex()) == "Loss"
