@@ -8,6 +8,9 @@ from typing import Any
 
 import burstline
 
+_LONG_SECONDS = 8
+"""Beside this, loading the kernels is nothing."""
+
 
 def study_of(sources: dict[str, Any], **analysis: Any) -> burstline.Study:
     """A study whose one analysis is named "it"."""
@@ -39,8 +42,10 @@ def megabytes(work: Callable[[], Any]) -> float:
 
 
 def report(label: str, work: Callable[[], Any], repeats: int = 1) -> float:
-    """Print the time and memory of `work`, and return the time. The run for memory also warms the kernels."""
-    memory, time_taken = megabytes(work), seconds(work, repeats)
+    """Print the time and memory of `work`, and return the time. A first run loads the kernels."""
+    first = seconds(work)
+    time_taken = first if first > _LONG_SECONDS else seconds(work, repeats)
+    memory = megabytes(work)
     print(f"  {label:<58}{time_taken:9.3f} s {memory:7.1f} MB", flush=True)
     return time_taken
 

@@ -1,6 +1,7 @@
 """`single_server` at large buffers, and against sparse LU of the chain at departures."""
 
 import bisect
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -111,12 +112,13 @@ def digits() -> None:
 def growth() -> None:
     print("13 phases at load 1, so that no level is negligible; the delay distribution is included")
     table = {"kind": "table", "values": [10, 12, 14], "probabilities": [0.25, 0.5, 0.25]}
-    for buffer in (1_000, 10_000, 100_000):
-        report(f"fixed service, buffer {buffer:,}", solver(SOURCES, **bucket(12, buffer)), 2)
-    for buffer in (1_000, 10_000, 100_000):
-        report(
-            f"service of 10, 12 or 14 slots, buffer {buffer:,}", solver(SOURCES, **bucket(12, buffer, service=table))
-        )
+    services = {
+        "fixed": {"kind": "fixed", "value": 12},
+        "10, 12 or 14": table,
+        "geometric": {"kind": "geometric", "mean": 12},
+    }
+    for (name, service), buffer in product(services.items(), (1_000, 10_000, 100_000)):
+        report(f"service {name}, buffer {buffer:,}", solver(SOURCES, **bucket(12, buffer, service=service)), 2)
     wide = {"video": VIDEO | {"spacing": [0, 43, 86], "mean_length": [1290, 10, 10]}}
     report("fixed service, 130 phases, buffer 1,000", solver(wide, **bucket(129, 1000)))
 

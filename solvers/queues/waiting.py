@@ -4,40 +4,75 @@ import math
 
 import numpy as np
 
-from solvers.arrays import NEGLIGIBLE, Indices, Matrix, Vector, trimmed
+from solvers.arrays import NEGLIGIBLE, SMALLEST, Indices, Matrix, Vector, resized, trimmed
 from solvers.chains.convolution import convolve
 from solvers.compiled import kernel
 from solvers.control import checkpoint
+from solvers.queues import long_waits
 from solvers.sources.laws import Geometric, Law, Table
 
 MAX_DELAY = 30_000_000
 _MOST_OPERATIONS = 1e12
+_MANY_PLACES = 500
+_WORTH_TILTING = 3e9
+_TOLERANCE = 1e-10
 _WIDTH = 76
 """Standard deviations of a long sum that a float can hold, from one end to the other."""
 
 
 def affordable(service: Law, places: int, work_a_place: float) -> bool:
-    """Whether the delays behind this many places can be listed."""
-    if places * work_a_place > _MOST_OPERATIONS:
-        return False
-    if isinstance(service, Geometric):
-        length = service.largest + (places + _WIDTH / 2 * math.sqrt(places)) * service.mean
-        return length < MAX_DELAY and 10 * length * min(places, _WIDTH * math.sqrt(places)) < _MOST_OPERATIONS
-    length = (places + 1) * service.largest
-    deviation = math.sqrt((service.values - service.mean) ** 2 @ service.probabilities)
-    width = min(length, _WIDTH * deviation * math.sqrt(places))
-    return length < MAX_DELAY and 3 * length * width < _MOST_OPERATIONS
+    """Whether the delays behind this many places are few enough to list."""
+    return _length(service, places) < MAX_DELAY and places * work_a_place < _MOST_OPERATIONS
 
 
-def delays(ahead: Matrix, service: Law) -> Vector:
+def delays(ahead: Matrix, service: Law) -> Vector | None:
     """The weight of each delay, where `ahead[j, r]` is the weight of r slots and then j whole services.
 
     A table has a column for each r below its largest value. Geometric service has no memory, and one column.
+    None if only the direct sums would keep their digits, and they cost too much.
     """
     ahead = trimmed(ahead)
+    operations = _direct_operations(service, len(ahead))
+    if len(ahead) > _MANY_PLACES and operations > _WORTH_TILTING and (found := _by_tilting(ahead, service)) is not None:
+        return trimmed(found)
+    if operations > _MOST_OPERATIONS:
+        return None
     if isinstance(service, Geometric):
         return trimmed(_after_geometric(ahead[:, 0].copy(), service))
     return trimmed(ahead.ravel() if len(service.values) == 1 else _after_table(ahead, service))
+
+
+def _by_tilting(ahead: Matrix, service: Law) -> Vector | None:
+    """The first rows are done apart, since the slope of a queue takes some length to settle."""
+    first, pmf, length = len(ahead) // 16, service.pmf(), _length(service, len(ahead))
+    head = delays(ahead[:first], service)
+    if head is None:
+        return None
+    total, later = resized(head, length), slice(first * int(np.argmax(pmf > 0)), None)
+    sound = -1
+    for rest, errors in long_waits.estimates(ahead, first, pmf, length):
+        both = total[later] + rest[later]
+        kept = errors[later] < _TOLERANCE * (both + SMALLEST)
+        if kept.all():
+            total[later] = np.maximum(both, 0)
+            return total
+        before, sound = sound, int(kept.argmin())
+        if sound == before:
+            break
+    return None
+
+
+def _length(service: Law, places: int) -> int:
+    if isinstance(service, Geometric):
+        return service.largest + math.ceil((places + _WIDTH / 2 * math.sqrt(places)) * service.mean)
+    return (places + 1) * service.largest
+
+
+def _direct_operations(service: Law, places: int) -> float:
+    length = _length(service, places)
+    if isinstance(service, Geometric):
+        return 10 * length * min(places, _WIDTH * math.sqrt(places))
+    return 3 * length * min(length, _WIDTH * math.sqrt(service.variance * places))
 
 
 def _after_table(rows: Matrix, service: Table) -> Vector:
@@ -58,7 +93,7 @@ def _after_table(rows: Matrix, service: Table) -> Vector:
 
 
 def _after_geometric(ahead: Vector, service: Geometric) -> Vector:
-    length = service.largest + math.ceil((len(ahead) + _WIDTH / 2 * math.sqrt(len(ahead))) * service.mean)
+    length = _length(service, len(ahead))
     found, done, span = np.zeros(length), np.zeros((2, len(ahead) + 1)), np.array([1, 2])
     done[1, 1] = 1
     stride = max(1, 10**8 // len(ahead))

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TypeAlias
 
 import numpy as np
@@ -16,9 +17,13 @@ class Table:
     values: Indices
     probabilities: Vector
 
-    @property
+    @cached_property
     def mean(self) -> float:
         return float(self.values @ self.probabilities)
+
+    @cached_property
+    def variance(self) -> float:
+        return float((self.values - self.mean) ** 2 @ self.probabilities)
 
     @property
     def largest(self) -> int:

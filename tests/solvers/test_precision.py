@@ -9,7 +9,7 @@ import pytest
 
 from solvers.chains import corrections, gth
 from solvers.errors import TooLarge, Unstable
-from solvers.queues import approximate, multiplexer, pruning, single_server
+from solvers.queues import approximate, multiplexer, pruning, single_server, waiting
 from solvers.queues.dominant_pole import dominant_pole
 from solvers.sources import laws, slotted
 from tests import brute_force
@@ -59,6 +59,26 @@ def test_long_delay_law_obeys_littles_law():
     in_system = np.arange(len(flows.queue_length)) @ flows.queue_length
     assert np.arange(len(flows.delays)) @ flows.delays == pytest.approx(in_system, rel=1e-11)
     assert flows.waited == pytest.approx(in_system, rel=1e-11)
+
+
+@pytest.mark.parametrize("ratio", [0.93, 1, 1.02])
+@pytest.mark.parametrize("service", [laws.Geometric(5), laws.table(np.array([2, 3, 9]), np.array([0.5, 0.3, 0.2]))])
+def test_tilted_transforms_give_every_delay_of_the_direct_sums(service, ratio, monkeypatch):
+    columns = 1 if isinstance(service, laws.Geometric) else service.largest
+    places = np.arange(3000)
+    ahead = np.outer(ratio**places * (1 + 50 * 0.97**places), np.random.default_rng(1).uniform(0.5, 1, columns))
+    ahead /= ahead.sum()
+    monkeypatch.setattr(waiting, "_WORTH_TILTING", math.inf)
+    direct, tilted = waiting.delays(ahead, service), waiting._by_tilting(ahead, service)
+    deep = np.flatnonzero(direct > 1e-299)
+    np.testing.assert_allclose(tilted[deep], direct[deep], rtol=1e-10)
+    assert tilted[deep[-1] + 1 :].max() < 2e-299
+
+
+def test_tilted_transforms_give_way_where_they_would_print_noise():
+    """Every odd delay is impossible."""
+    ahead, service = np.outer(np.ones(3000), [1, 0, 1, 0]), laws.table(np.array([2, 4]), np.array([0.5, 0.5]))
+    assert waiting._by_tilting(ahead, service) is None
 
 
 @pytest.mark.parametrize("load", [0.05, 0.5, 0.999])
