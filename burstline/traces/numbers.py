@@ -61,6 +61,8 @@ def reals(cells: Cells, decimal: Decimal) -> tuple[Vector, Cells]:
 
 def nanoseconds(cells: Cells, decimal: Decimal, unit: int) -> tuple[Indices, Mask]:
     """Cells that count `unit` nanoseconds each, and which of them are numbers. No digit of an epoch time is lost."""
+    if unit == SECOND and decimal == "point" and (aligned := _aligned_seconds(cells)) is not None:
+        return aligned, np.ones(len(cells), bool)
     values, spelt = reals(cells, decimal)
     sound = ~np.isnan(values)
     values[~sound] = 0
@@ -78,6 +80,20 @@ def nanoseconds(cells: Cells, decimal: Decimal, unit: int) -> tuple[Indices, Mas
     if unit > SECOND:  # Fractions of a day seldom have the digits for an exact second.
         times = (times + SECOND // 2) // SECOND * SECOND
     return times, sound
+
+
+def _aligned_seconds(cells: Cells) -> Indices | None:
+    """The quick way, for cells with their digits all in the same places, as tshark writes epoch times."""
+    first = re.fullmatch(rb"(\d{1,10})\.\d{1,9}", cells[0]) if cells.dtype.kind == "S" else None
+    if first is None:
+        return None
+    point, end = first.end(1), first.end()
+    characters = np.ascontiguousarray(cells).view(np.uint8).reshape(len(cells), -1)
+    digits = np.delete(characters[:, :end], point, axis=1) - ord("0")  # Whatever is below "0" wraps around.
+    if digits.max() > 9 or (characters[:, point] != ord(".")).any() or characters[:, end:].any():
+        return None
+    times = digits @ 10 ** (point + 8 - np.arange(end - 1)).astype(np.uint64)
+    return times.astype(np.int64) if times.max() <= LATEST else None
 
 
 def _floats(cells: Cells) -> Vector:

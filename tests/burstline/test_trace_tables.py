@@ -1,10 +1,12 @@
 import datetime
 import random
+from decimal import Decimal
 
+import numpy as np
 import pytest
 import xlsxwriter
 
-from burstline.traces import containers
+from burstline.traces import containers, numbers
 from burstline.traces.reading import read_trace
 from burstline.traces.trace import ReadOptions
 from solvers.errors import ModelError, TooLarge
@@ -223,3 +225,12 @@ def test_fuzzed_tables_are_read_or_refused(read):
             outcomes.add("read")
             assert trace.seconds >= 0
     assert outcomes == {"read", "refused"}
+
+
+@pytest.mark.parametrize(
+    "last", [b"1700000002.000000001", b"1700000002.5", b"999999999.2500000000", b"1700000002,00000000x"]
+)
+def test_epoch_times_keep_every_digit_whether_or_not_they_line_up(last):
+    cells = [b"1700000000.123456789", b"1700000001.999999999", last]
+    times, sound = numbers.nanoseconds(np.array(cells, "S64"), "point", 10**9)
+    assert times[sound].tolist() == [int(Decimal(cell.decode()) * 10**9) for cell in cells if b"x" not in cell]
