@@ -37,6 +37,8 @@ def meet_target(context: Context, name: str, target: Target) -> Result:
     """The result at the answer to `target`. One that cannot be met raises `StudyError` with the reason."""
     analysis = context.study.analyses[name]
     trials = Trials(context, name, target)
+    if (target.metric, target.vary) == ("loss", analysis.size_field):
+        _refuse_overload(trials, analysis.shared_load(context))
     simulated = getattr(analysis, "method", "") in ("simulation", "rare_event")
     tolerance = 0 if trials.field.whole else _SIMULATED_TOLERANCE if simulated else _TOLERANCE
     seeker = _Seeker(trials, Search(trials.figure_at, target.at_most, tolerance), target.vary == analysis.size_field)
@@ -45,6 +47,17 @@ def meet_target(context: Context, name: str, target: Target) -> Result:
     result = trials.solve(value, brief=False)
     verdict = f"{trials.phrases.verdict(value, answer.greatest, 3 if simulated and tolerance else 6)} {answer.remark}"
     return replace(result, answer=value, verdict=verdict.rstrip(), notes=(*result.notes, *seeker.notes(answer)))
+
+
+def _refuse_overload(trials: Trials, load: float) -> None:
+    """No buffer keeps what the server cannot send."""
+    if load > 1 and trials.target.at_most <= 1 - 1 / load:
+        raise StudyError(
+            f"No {trials.field.label.lower()} keeps {trials.phrases.goal}. The load is {format_number(load, 6)}, so "
+            f"at least 1 − 1/load = {format_number(1 - 1 / load)} of the packets are lost at any size. "
+            "Lower the load, or raise at_most.",
+            ("target",),
+        )
 
 
 class _Seeker:
@@ -189,7 +202,6 @@ class _Seeker:
             before, probe = pair
             if probe.meets != first.meets or probe.figure is None or before.figure is None:
                 break
-            self._refuse_overload(probe)
             retreats = retreats + 1 if not first.meets and probe.figure > before.figure * (1 + 1e-9) else 0
             if retreats == 2 or self._is_hopeless(before, probe):
                 break
@@ -211,19 +223,6 @@ class _Seeker:
             if math.isclose(was, now, rel_tol=0.1) and now > 2 * MAX_BUFFER * self._target.at_most:
                 return True
         return not probe.value <= (self._search.crossing(before, probe) or math.inf) < 10 * MAX_BUFFER
-
-    def _refuse_overload(self, probe: Probe) -> None:
-        """No buffer keeps what the server cannot send. One stream among others may lose less than its share."""
-        load = self._trials.load(probe)
-        if not (self._is_size and self._target.metric == "loss" and load > 1 and self._target.at_most <= 1 - 1 / load):
-            return
-        if "background_loss" not in self._trials.results[probe.value].metrics:
-            raise StudyError(
-                f"No {self._field.label.lower()} keeps {self._phrases.goal}. The load is {format_number(load, 6)}, so "
-                f"at least 1 − 1/load = {format_number(1 - 1 / load)} of the packets are lost at any size. "
-                "Lower the load, or raise at_most.",
-                ("target",),
-            )
 
     def _unmet(self, last: Probe | None = None) -> StudyError:
         probes = list(self._search.probes.values())

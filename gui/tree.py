@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from functools import partial
 
-from PySide6.QtCore import QEvent, QPoint, QSize, Qt
+from PySide6.QtCore import QEvent, QModelIndex, QPoint, QSize, Qt
 from PySide6.QtGui import QAction, QBrush, QColor, QKeySequence, QResizeEvent
 from PySide6.QtWidgets import (
     QHBoxLayout,
@@ -27,6 +27,16 @@ from gui.forms.pages import description
 from gui.workspace import Workspace
 
 _SECTIONS = {"sources": "Sources", "analyses": "Analyses"}
+
+
+class _View(QTreeWidget):
+    def moveCursor(self, action: QTreeWidget.CursorAction, modifiers: Qt.KeyboardModifier) -> QModelIndex:
+        """The keys step over the headings."""
+        index = super().moveCursor(action, modifiers)
+        upward = action in (self.CursorAction.MoveUp, self.CursorAction.MovePageUp, self.CursorAction.MoveEnd)
+        while index.isValid() and not index.flags() & Qt.ItemFlag.ItemIsSelectable:
+            index = self.indexAbove(index) if upward else self.indexBelow(index)
+        return index
 
 
 class StudyTree(QWidget):
@@ -105,7 +115,7 @@ class StudyTree(QWidget):
             )
 
     def _make_view(self) -> QTreeWidget:
-        view = QTreeWidget(columnCount=2)
+        view = _View(columnCount=2)
         view.setHeaderHidden(True)
         view.setRootIsDecorated(False)
         view.setItemsExpandable(False)

@@ -95,6 +95,10 @@ class Analysis(Model):
         for size in sizes:
             yield self.changed(**{str(self.size_field): size}).solve(context)
 
+    def shared_load(self, context: Context) -> float:
+        """The load without a solve, if `loss` counts all the packets that make it up, and otherwise 0."""
+        return 0.0
+
     def shares_work(self) -> bool:
         """Whether one call of `solve_sizes` is much cheaper than a solve for each size."""
         return False

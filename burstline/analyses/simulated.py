@@ -54,6 +54,9 @@ class Simulated(Analysis):
     def simulated_queue(self, context: Context) -> Queue:
         """The queue as the simulator takes it."""
 
+    def shared_load(self, context: Context) -> float:
+        return self.simulated_queue(context).load
+
     def views(self, study: Study) -> list[View]:
         return [sample_path_view(self.simulated_queue, self.seed)]
 

@@ -50,6 +50,9 @@ class TaggedStream(Simulated):
         own, others = traffic(context, self.tagged), traffic(context, self.background)
         return TaggedQueue(own, others, self.service_slots, self.buffer)
 
+    def shared_load(self, context: Context) -> float:
+        return 0.0  # One stream among others may lose less than its share.
+
     def solve(self, context: Context) -> Result:
         if self.method == "simulation":
             return self.simulate(context, self.simulated_queue(context))

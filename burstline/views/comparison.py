@@ -1,28 +1,22 @@
-"""Second results to set beside a first: the same traffic with no correlation, and a check by simulation."""
+"""Second results to set beside a first: pinned ones, and the same traffic with no correlation."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from concurrent.futures import Executor
 from dataclasses import replace
 
 from burstline.analyses.base import Context
-from burstline.analyses.simulated import Simulated
 from burstline.errors import located
 from burstline.export.formatting import format_number
 from burstline.fieldpaths import numeric_fields, with_values
-from burstline.results import Result
 from burstline.solving import solve
 from burstline.study import Study
-from burstline.views.fields import with_analysis, without_questions
+from burstline.views.fields import with_analysis
 from burstline.views.plot import Curve, Plot
-from burstline.views.series import style_of
 from burstline.views.solved import Solved
 from burstline.views.sweep import solve_point
 from solvers.control import checkpoint
-
-CHECK_PRECISION = 0.01
-"""Where a check stops, unless the analysis gives its own `precision` or `slots`."""
 
 
 def overlaid(plot: Plot, others: Iterable[tuple[str, Plot]]) -> Plot:
@@ -32,24 +26,9 @@ def overlaid(plot: Plot, others: Iterable[tuple[str, Plot]]) -> Plot:
         for name, other in others
         if (other.x.label, other.x.dimension, other.y) == (plot.x.label, plot.x.dimension, plot.y)
         for curve in other.curves
+        if (curve.y > 0).any() or not plot.y.log
     ]
     return replace(plot, curves=(*plot.curves, *added), overlays=len(added))
-
-
-def can_check(solved: Solved) -> bool:
-    return isinstance(solved.analysis, Simulated) and style_of(solved.result) != "simulated"
-
-
-def check_by_simulation(solved: Solved, executor: Executor | None, publish: Callable[[Solved], None]) -> Solved:
-    """Simulate the model behind the headline figures."""
-    analysis = without_questions(solved.settled.analyses[solved.name])
-    stopping = {} if {"slots", "precision"} & analysis.as_table().keys() else {"precision": CHECK_PRECISION}
-    study = with_analysis(solved.settled, solved.name, analysis.changed(method="simulation", **stopping))
-
-    def as_check(result: Result) -> Solved:
-        return Solved(solved.study, solved.name, replace(result, answer=solved.result.answer), solving=False)
-
-    return as_check(solve(study, solved.name, executor=executor, publish=lambda result: publish(as_check(result))))
 
 
 def without_correlation(solved: Solved, executor: Executor | None) -> tuple[Solved, ...]:

@@ -47,13 +47,14 @@ class LossCurve:
     study: Study
     name: str
     result: Result
+    known: Sequence[Point] = ()
 
     def __post_init__(self) -> None:
         self._analysis = without_questions(self.study.analyses[self.name])
         self._field: NumericField = find_field(self.study, self.name, str(self._analysis.size_field))
         self._chosen = int(self._field.value or 0)
         self._others = [metric for metric in self.result.metrics if metric != "loss" and "loss" in metric.split("_")]
-        self._points: dict[int, Point] = {}
+        self._points = {int(point.at[self._field.path]): point for point in self.known}
         if "loss" in self.result.metrics:
             self._keep(self._chosen, self.result)
 

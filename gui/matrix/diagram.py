@@ -112,14 +112,23 @@ class PhaseDiagram(QWidget):
         painter.setFont(font)
         centres = self._centres(len(phases.moves))
         arrows = np.argwhere(phases.moves > 0)
-        for start, end in arrows:
-            label = as_short_text(float(phases.moves[start, end]), 3) if len(arrows) <= MOST_LABELLED_ARROWS else ""
-            _draw_arrow(painter, centres[start], centres[end], label)
+        middles = [_draw_arrow(painter, centres[start], centres[end]) for start, end in arrows]
+        if len(arrows) <= MOST_LABELLED_ARROWS:
+            for (start, end), middle in zip(arrows, middles, strict=True):
+                self._draw_label(painter, middle, as_short_text(float(phases.moves[start, end]), 3))
         for index, centre in enumerate(centres):
             _draw_phase(painter, centre, phases, index)
             if phases.rates is not None and len(centres) > 1:
                 outward = centre - sum(centres) / len(centres)
                 _write(painter, centre + outward / abs(outward) * (_RADIUS + 8), str(index + 1))
+
+    def _draw_label(self, painter: QPainter, centre: complex, text: str) -> None:
+        """In a gap of its own arrow, where it cannot be taken for another's."""
+        box = QRectF(painter.fontMetrics().tightBoundingRect(text)).adjusted(-3, -2, 3, 2)
+        box.moveCenter(_point(centre))
+        painter.fillRect(box, self.palette().window())
+        painter.setPen(QColor(theme.colours().text))
+        _write(painter, centre, text)
 
     def _centres(self, count: int) -> list[complex]:
         middle = complex(self.width(), self.height()) / 2
@@ -139,11 +148,11 @@ def _write(painter: QPainter, centre: complex, text: str) -> None:
     painter.drawText(QRectF(centre.real - 60, centre.imag - 30, 120, 60), Qt.AlignmentFlag.AlignCenter, text)
 
 
-def _draw_arrow(painter: QPainter, start: complex, end: complex, label: str) -> None:
-    """Each arrow bends to its own left, so the two between a pair of phases never meet."""
+def _draw_arrow(painter: QPainter, start: complex, end: complex) -> complex:
+    """Each arrow bends to its own left, so the two between a pair of phases never meet. Returns its middle."""
     scheme = theme.colours()
     left = (end - start) / abs(end - start) * -1j
-    bend = (start + end) / 2 + left * 0.13 * abs(end - start)
+    bend = (start + end) / 2 + left * min(0.15 * abs(end - start), 20)
     tail, tip = (centre + (bend - centre) / abs(bend - centre) * (_RADIUS + 2) for centre in (start, end))
     path = QPainterPath(_point(tail))
     path.quadTo(_point(bend), _point(tip))
@@ -152,9 +161,7 @@ def _draw_arrow(painter: QPainter, start: complex, end: complex, label: str) -> 
     painter.setPen(Qt.PenStyle.NoPen)
     painter.setBrush(QColor(scheme.muted))
     painter.drawPolygon([_point(tip), *(_point(tip + back * cmath.rect(1, side)) for side in (0.4, -0.4))])
-    painter.setPen(QColor(scheme.text))
-    clearance = complex(left.real * (painter.fontMetrics().horizontalAdvance(label) / 2 + 5), left.imag * 10)
-    _write(painter, (tail + 2 * bend + tip) / 4 + clearance, label)
+    return (tail + 2 * bend + tip) / 4
 
 
 def _draw_phase(painter: QPainter, centre: complex, phases: Phases, index: int) -> None:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QCheckBox, QHBoxLayout, QWidget
 
-from burstline.views import comparison
+from burstline.views import checking, comparison
 from burstline.views.solved import Solved
 from gui.controls import packed, text_button, tooltip
 from gui.jobs import JobSlot, message_of
@@ -90,7 +90,7 @@ class Comparing(QWidget):
     def _enable(self) -> None:
         solved = self._solved
         complete = solved is not None and solved.solving
-        self.check.setVisible(solved is not None and comparison.can_check(solved))
+        self.check.setVisible(solved is not None and checking.can_check(solved))
         self.check.setEnabled(complete)
         pinned = any(solved and pin.result is solved.result for pin in self._pins)
         self.pin.setEnabled(complete and not pinned)
@@ -114,7 +114,7 @@ class Comparing(QWidget):
             self.checking.cancel()
         elif solved:
             self._forget(_SIMULATED)
-            self.checking.start(lambda publish: comparison.check_by_simulation(solved, executor, publish))
+            self.checking.start(lambda publish: checking.check_by_simulation(solved, executor, publish))
             self.changed.emit()
 
     def _checked(self, check: Solved) -> None:

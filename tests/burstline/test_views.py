@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from burstline import solve
-from burstline.views import comparison
+from burstline import loss_curve, solve
+from burstline.views import checking, comparison
 from burstline.views.solved import Solved
 from tests.studies import VOICE, study_of
 from tests.toy_queue import ToyQueue, toy_study
@@ -95,10 +95,22 @@ def test_without_correlation_is_the_memoryless_source_of_the_same_rate():
 
 def test_a_check_simulates_the_model_at_the_answer():
     solved = link(slots=400_000, target={"metric": "loss", "at_most": 1e-2, "vary": "buffer"})
-    check = comparison.check_by_simulation(solved, None, lambda partial: None)
+    check = checking.check_by_simulation(solved, None, lambda partial: None)
     point = plot_of(check, "loss").curves[0]
-    assert (point.style, point.x.tolist()) == ("simulated", [solved.result.answer])
-    assert abs(point.y[0] - solved.result.metrics["loss"]) < point.high[0] - point.low[0]
+    assert (point.style, point.x[-1]) == ("simulated", solved.result.answer)
+    assert abs(point.y[-1] - solved.result.metrics["loss"]) < point.high[-1] - point.low[-1]
+
+
+def test_a_check_has_points_where_loss_can_be_seen_on_the_loss_curve_and_the_sweep():
+    solved = link(slots=100_000, buffer=300, sweep={"buffer": [5, 10, 2000]})
+    check = checking.check_by_simulation(solved, None, lambda partial: None)
+    assert check.result.metrics["loss"] == 0
+    for key in ("loss", "sweep"):
+        curve = plot_of(check, key).curves[0]
+        seen = curve.y > 0
+        assert 2 <= seen.sum() <= 4
+        exact = loss_curve(solved.study, "q", curve.x[seen].tolist()).y
+        assert (np.abs(curve.y[seen] - exact) < (curve.high - curve.low)[seen]).all()
 
 
 def test_only_plots_with_the_same_axes_are_overlaid():

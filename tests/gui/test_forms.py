@@ -148,6 +148,14 @@ def test_rename_duplicate_and_delete_from_the_keyboard_and_undo_them_all(user):
     assert user.table == end
 
 
+def test_the_arrow_keys_step_over_the_headings_of_the_list(user):
+    places = []
+    for key in ("Ctrl+1", "Down", "Down", "Up", "Up", "Up"):
+        user.press(key)
+        places.append(user.window.workspace.selected[1:])
+    assert places == [("voice",), ("trunk",), ("trunk",), ("voice",), (), ()]
+
+
 def test_a_typed_number_is_one_undo_step_even_inside_its_field(user):
     user.type("Mean burst length", "12.5")
     user.press("Up", "Up")
