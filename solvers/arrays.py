@@ -18,6 +18,9 @@ SMALLEST = 1e-300
 NEGLIGIBLE = 1e-315
 """Where an endless distribution ends: what lies beyond cannot change a result above SMALLEST."""
 
+LIFT = 2.0**330
+"""Factors of a matrix product are held multiplied by this. Underflow would cost digits near 1e-300, and much time."""
+
 
 def sums_from_end(values: Vector) -> Vector:
     """Entry k is the sum of entries k, k + 1, ... along the first axis, added from the far end."""

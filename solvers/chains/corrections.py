@@ -9,7 +9,7 @@ import scipy
 from numpy.typing import NDArray
 
 from solvers import limits
-from solvers.arrays import Matrix, Stack
+from solvers.arrays import Indices, Matrix, Stack
 from solvers.control import checkpoint
 
 _ENTANGLED = 1e3
@@ -30,11 +30,12 @@ class Rough:
         total, mean = (np.tensordot(lengths**power, rises, 1) @ stays.T for power in (0, 1))
         inverse = np.linalg.inv(np.eye(len(stays)) - total + mean)
         self._first = total @ inverse
-        self._powers = [(_companion(passage).T, mean @ inverse)]
+        self._rows = rows_in_use(passage)
+        self._powers = [(_companion(passage, self._rows).T, mean @ inverse)]
 
     def extra(self, change: Matrix) -> Matrix:
         """Raises `LinAlgError` if the series does not converge."""
-        extra: Matrix = self._powers[0][0] @ change @ self._first
+        extra = self._powers[0][0] @ change[self._rows] @ self._first
         for doubling in range(_MOST_DOUBLINGS):
             checkpoint()
             if doubling == len(self._powers):
@@ -47,7 +48,9 @@ class Rough:
             more = left @ extra @ right
             extra += more
             if np.abs(more).max() <= _ENOUGH * np.abs(extra).max():
-                return extra
+                whole = np.zeros(change.shape)
+                whole[self._rows] = extra
+                return whole
         raise np.linalg.LinAlgError
 
 
@@ -57,26 +60,33 @@ def _flushed(matrix: Matrix) -> Matrix:
     return matrix
 
 
-def _companion(passage: Matrix) -> Matrix:
-    companion = np.eye(len(passage), k=-passage.shape[1])
-    companion[: passage.shape[1]] = passage.T
+def rows_in_use(passage: Matrix) -> Indices:
+    """The rows of X that are not 0: each phase that the walk can land in, down to its farthest landing."""
+    landings = passage.any(axis=1).reshape(-1, passage.shape[1])
+    return np.flatnonzero(np.logical_or.accumulate(landings[::-1])[::-1])
+
+
+def _companion(passage: Matrix, rows: Indices) -> Matrix:
+    size = passage.shape[1]
+    companion: Matrix = (rows[:, None] == rows + size).astype(float)
+    companion[rows < size] = passage[rows][:, rows[rows < size]].T
     return companion
 
 
-def exact_operations(phases: int, fall: int) -> float:
-    """At the least: those of the Schur form."""
-    return 600.0 * (fall * phases) ** 3
+def operations(passage: Matrix) -> float:
+    """About those of a Schur form, or of all the rough corrections that one solve needs."""
+    return 600.0 * len(rows_in_use(passage)) ** 3
 
 
 def exact(rises: Stack, stays: Matrix, passage: Matrix, change: Matrix, slow: float) -> Matrix:
     """In a Schur basis, on the modes that keep more than `slow` of themselves in one plain step."""
     size = passage.shape[1]
     fall = len(passage) // size
-    _require(operations=exact_operations(size, fall))
-    least = slow ** (1 / fall)
-    triangle, right, left = _slow_modes(_companion(passage), least)
+    _require(operations=operations(passage))
+    least, rows = slow ** (1 / fall), rows_in_use(passage)
+    triangle, right, left = _slow_modes(_companion(passage, rows), least)
     _require(operations=50.0 * len(triangle) * size**2 * (size + 2 * len(rises)))
-    wanted = right.T @ change
+    wanted = right.T @ change[rows]
     extra = np.zeros_like(wanted)
     # Row j holds column j of Y · Tᵏ for k = 0, 1, ..., where Y is X in the Schur basis.
     moved = np.zeros((len(triangle), len(rises) + 1, size), complex)
@@ -92,7 +102,8 @@ def exact(rises: Stack, stays: Matrix, passage: Matrix, change: Matrix, slow: fl
             extra[j] = np.linalg.solve(np.eye(size) - returns, extra[j] + returns @ wanted[j])
         moved[j, 0] = wanted[j] + extra[j]
         moved[j, 1:] += np.outer(powers, moved[j, 0])
-    correction: Matrix = (left.T @ extra).real
+    correction = np.zeros(change.shape)
+    correction[rows] = (left.T @ extra).real
     return correction
 
 

@@ -14,12 +14,10 @@ from typing import Literal, TypeAlias, TypeVar
 
 import numpy as np
 
-from solvers.arrays import Matrix, Vector
+from solvers.arrays import LIFT, Matrix, Vector
 from solvers.chains import gth
 from solvers.control import checkpoint
 
-LIFT = 2.0**330
-"""Rates and probabilities are held multiplied by this, so that those near 1e-300 do not underflow on the way."""
 _SMALL = 40
 
 End: TypeAlias = Literal["bottom", "top"]

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from solvers import limits
-from solvers.arrays import Mask, Matrix, Stack
+from solvers.arrays import LIFT, Indices, Mask, Matrix, Stack
 from solvers.chains import corrections, gth
 from solvers.compiled import kernel
 from solvers.control import checkpoint
@@ -68,10 +68,9 @@ def ladder(steps: Stack, fall: int) -> Ladder:
     passage = _step(transposed, passage / passage.sum(axis=0)).passage
     if len(steps) == fall + 1:  # The walk never rises, so one step has already found G.
         return _step(transposed, passage)
-    # With long falls the Schur form costs as much as many plain steps.
-    worth = min(corrections.exact_operations(size, fall), limits.MAX_OPERATIONS) / _step_operations(
-        size, fall, len(steps)
-    )
+    # With long falls the corrections cost as much as many plain steps.
+    plain = _step_operations(size, fall, len(steps)) * passage.any(axis=1).mean()
+    worth = min(corrections.operations(passage), limits.MAX_OPERATIONS) / max(plain, 1e6)
     found = _by_plain_steps(transposed, passage, int(worth))
     if found is None and size >= _WORTH_ROUGH:
         found = _by_rough_corrections(transposed, passage)
@@ -138,24 +137,27 @@ def lowered(blocks: Stack, passage: Matrix) -> Stack:
     """Pass each transposed block, from the last down to the one after `fall`, on to the blocks below it."""
     size = blocks.shape[1]
     fall = len(passage) // size
-    work = blocks.copy()
+    work = blocks * LIFT
     stride = max(1, 10**9 // (fall * size**3))
+    # Sources that send at a fixed rate can land in few of the phases, so most rows are then 0.
+    rows = np.flatnonzero(passage.any(axis=1))
+    places, landings = rows % size - (rows // size + 1) * size, passage[rows] * LIFT
     for high in range(len(blocks) - 1, fall, -stride):
         checkpoint()
-        _lower(work.reshape(-1, size), passage.reshape(fall, size, size)[::-1].reshape(-1, size).copy(), high, stride)
-    return work
+        _lower(work.reshape(-1, size), landings, places, high, max(high - stride, fall))
+    return work / LIFT
 
 
 @kernel
-def _lower(work: Matrix, farthest_first: Matrix, high: int, count: int) -> None:
-    size, span = work.shape[1], len(farthest_first)
-    gain = np.empty((span, size))
-    for block in range(high, max(high - count, span // size), -1):
-        np.dot(farthest_first, work[block * size : (block + 1) * size], gain)
-        for i in range(span):
-            source, target = gain[i], work[block * size - span + i]
+def _lower(work: Matrix, landings: Matrix, places: Indices, high: int, low: int) -> None:
+    size = work.shape[1]
+    gain = np.empty((len(landings), size))
+    for block in range(high, low, -1):
+        np.dot(landings, work[block * size : (block + 1) * size], gain)
+        for i in range(len(landings)):
+            source, target = gain[i], work[block * size + places[i]]
             for j in range(size):
-                target[j] += source[j]
+                target[j] += source[j] * (1 / LIFT)
 
 
 def _possible(transposed: Stack, fall: int) -> Mask:

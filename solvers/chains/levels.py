@@ -74,7 +74,8 @@ def _eliminate(walk: Walk, tops: Sequence[int], shares: Stack) -> Iterator[_Top]
     times = np.concatenate([walk.boundary_holding, np.tile(walk.holding, walk.fall)])
     wanted = np.array(tops, dtype=np.int64)
     found, scales, overflow = np.empty((len(tops), size)), np.zeros(len(tops), np.int64), np.zeros(len(tops))
-    state = np.zeros(3, np.int64)  # The level, the scale of `times`, and how many tops are done.
+    state = np.array([0, math.frexp(times.max())[1], 0], np.int64)  # The level, the scale of `times`, the tops done.
+    times = np.ldexp(times, -state[1])
     stride = max(1, int(_OPERATIONS_BETWEEN_CHECKPOINTS / cost(size, walk.fall, walk.reach, 0)[1]))
     given = 0
     while given < len(tops):

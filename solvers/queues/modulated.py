@@ -9,8 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from solvers import limits
-from solvers.arrays import Matrix
-from solvers.chains.cyclic_reduction import LIFT, Blocks, Ladder, Stationary
+from solvers.arrays import LIFT, Matrix
+from solvers.chains.cyclic_reduction import Blocks, Ladder, Stationary
 from solvers.sources.continuous import ContinuousSource
 
 

@@ -12,8 +12,8 @@ from typing import TypeAlias
 
 import numpy as np
 
-from solvers.arrays import Matrix, Vector, sums_from_end
-from solvers.chains.cyclic_reduction import LIFT, Stationary, fold, gather
+from solvers.arrays import LIFT, Matrix, Vector, sums_from_end
+from solvers.chains.cyclic_reduction import Stationary, fold, gather
 from solvers.control import checkpoint
 from solvers.inversion import Complexes, Inversion
 from solvers.queues.modulated import Solution

@@ -6,7 +6,7 @@ import math
 import numpy as np
 
 from solvers import limits
-from solvers.arrays import Indices, Matrix, Stack, Vector, trimmed
+from solvers.arrays import Indices, Matrix, Stack, Vector, resized, trimmed
 from solvers.chains.convolution import convolve
 from solvers.control import checkpoint
 
@@ -33,8 +33,7 @@ def lumped(matrices: Stack, count: int, kept: Indices | None = None) -> Stack:
         return (matrices if count == 1 else _one_by_one(matrices, count))[:, among][:, :, among]
     transition = matrices.sum(axis=0)
     # Arrivals depend only on the phase entered, so the moves and the counts can be lumped apart.
-    moves = _one_by_one(transition[None], count)[0] if transition.size > 1 else transition
-    moves, states = moves[among][:, among], occupancies(count, transition.shape[1])[among]
+    moves, states = _moves(transition, count, among)[:, among], occupancies(count, transition.shape[1])[among]
     powers = [count_powers(trimmed(law), np.unique(used)) for law, used in zip(laws.T, states.T, strict=True)]
     sums = []
     for state in states:
@@ -80,6 +79,22 @@ def count_powers(law: Vector, exponents: Indices) -> dict[int, Vector]:
         return known[exponent]
 
     return {int(exponent): power(int(exponent)) for exponent in exponents}
+
+
+def _moves(transition: Matrix, count: int, rows: Indices | slice) -> Matrix:
+    """These rows of the lumped transition matrix. With two phases a row is the sum of two binomial counts."""
+    if transition.shape != (2, 2):
+        return (_one_by_one(transition[None], count)[0] if transition.size > 1 else transition)[rows]
+    in_second = np.arange(count + 1)[rows]
+    from_first, from_second = (
+        count_powers(transition[0], count - in_second[::-1]),
+        count_powers(transition[1], in_second),
+    )
+    moves = np.empty((len(in_second), count + 1))
+    for row, number in zip(moves, in_second.tolist(), strict=True):
+        checkpoint()
+        row[:] = resized(convolve(from_first[count - number], from_second[number]), count + 1)
+    return moves
 
 
 def _one_by_one(matrices: Stack, count: int) -> Stack:

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from solvers import limits
 from solvers.arrays import Indices, Mask, Matrix, Stack, Vector
 from solvers.compiled import kernel
+from solvers.control import checkpoint
 from solvers.sources.slotted import SlottedSource
 
 Small: TypeAlias = NDArray[np.int32]
@@ -113,12 +114,24 @@ def assemble(steps: Sequence[Steps], matrices: Stack, visits: Matrix, least: Vec
     table = np.ascontiguousarray(np.stack(wholes, axis=1)[order], dtype=np.int64)
     firsts = np.searchsorted(table[:, 0], np.arange(len(visits) + 1))
     visits, leak = np.ascontiguousarray(visits), np.zeros(visits.size)
-    given = table, weight[order].astype(float), firsts, np.ascontiguousarray(matrices), visits
-    least = np.zeros(len(visits)) if least is None else least
-    total = _expand(*given, least, np.empty((4, 0), np.int32), np.empty(0), leak.copy())
+    least, possible = np.zeros(len(visits)) if least is None else least, matrices > 0
+    spans = np.stack(
+        [possible.argmax(axis=2), possible.any(axis=2) * (visits.shape[1] - possible[..., ::-1].argmax(axis=2))]
+    )
+    given = table, weight[order].astype(float), firsts, np.ascontiguousarray(matrices), spans, visits, least
+    stride = max(1, 10**8 * len(visits) // (len(table) * matrices[0].size + 1))
+
+    def expand(moves: Small, probability: Vector, leak: Vector) -> int:
+        total = 0
+        for begin in range(0, len(visits), stride):
+            checkpoint(begin, len(visits))
+            total = _expand(*given, begin, min(begin + stride, len(visits)), total, moves, probability, leak)
+        return total
+
+    total = expand(np.empty((4, 0), np.int32), np.empty(0), leak.copy())
     limits.require(f"A stream with {total:,} moves", TOO_LARGE_CURE, memory=110.0 * total, field="lags")
     moves, probability = np.empty((4, total), np.int32), np.empty(total)
-    _expand(*given, least, moves, probability, leak)
+    expand(moves, probability, leak)
     return Process(moves[0], moves[1], probability, moves[2], moves[3], visits.ravel(), leak).among(visits.ravel() > 0)
 
 
@@ -140,23 +153,26 @@ def _expand(
     weights: Vector,
     firsts: Indices,
     matrices: Stack,
+    spans: Indices,
     visits: Matrix,
     least: Vector,
+    begin: int,
+    end: int,
+    total: int,
     moves: Small,
     probability: Vector,
     leak: Vector,
 ) -> int:
-    """Count the moves, and write them if there is room."""
-    blocks, size = visits.shape
-    total = 0
-    for state in range(blocks * size):
+    """Add the moves from these blocks to `total`, and write them if there is room. Rows are 0 outside `spans`."""
+    size = visits.shape[1]
+    for state in range(begin * size, end * size):
         block, phase = divmod(state, size)
         if visits[block, phase] == 0:
             continue
         for step in range(firsts[block], firsts[block + 1]):
-            row = matrices[steps[step, 2], phase]
-            for j in range(size):
-                chance = weights[step] * row[j]
+            matrix = steps[step, 2]
+            for j in range(spans[0, matrix, phase], spans[1, matrix, phase]):
+                chance = weights[step] * matrices[matrix, phase, j]
                 if chance * visits[block, phase] <= least[block]:
                     leak[state] += chance
                     continue
