@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import hashlib
 import threading
 from collections.abc import Callable
+from functools import cache
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 from solvers.control import checkpoint
@@ -31,8 +34,10 @@ class _Kernel:
 
                 options = {"nogil": True, "fastmath": _FAST_MATH, "error_model": "numpy"}
                 try:
-                    self._dispatcher = numba.njit(cache=True, **options)(self._function)
-                except RuntimeError:  # No cache folder can be written.
+                    dispatcher = numba.njit(cache=True, **options)(self._function)
+                    _tie_to_all_sources(dispatcher)
+                    self._dispatcher = dispatcher
+                except (RuntimeError, AttributeError):  # No cache folder can be written, or none can be trusted.
                     self._dispatcher = numba.njit(**options)(self._function)
             return self._dispatcher
 
@@ -45,6 +50,19 @@ class _Kernel:
         if self._dispatcher is None:
             checkpoint()  # Compiling cannot be cancelled once it has begun.
         return (self._dispatcher or self.dispatcher)(*arguments)
+
+
+def _tie_to_all_sources(dispatcher: Any) -> None:
+    """numba watches only a kernel's own file. After an update it would keep old constants and callees from others."""
+    index = dispatcher._cache._cache_file
+    index._source_stamp = (index._source_stamp, _sources_digest())
+
+
+@cache
+def _sources_digest() -> str:
+    """A frozen program has no sources, and there numba watches the executable."""
+    files = sorted(Path(__file__).parent.rglob("*.py"))
+    return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()
 
 
 def kernel(function: Function) -> Function:

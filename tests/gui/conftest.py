@@ -3,15 +3,18 @@
 import pytest
 
 from gui import app, jobs, theme
+from gui.dialogs import waiting
 from gui.document.document import Document
 from gui.preferences import Preferences
-from tests.gui.user import STUDY, User
+from tests.gui.user import PATIENCE_MS, STUDY, User
 
 
 @pytest.fixture
 def launch(qtbot, tmp_path, monkeypatch):
     """Opens a window on a study's text, saved in a file, or on a document, and gives its user."""
     windows = []
+    # On a busy machine, a dialog that says to wait would come between a test and the one that it expects.
+    monkeypatch.setattr(waiting, "_QUIET_MS", PATIENCE_MS)
 
     def launch(study=STUDY):
         if isinstance(study, str):

@@ -11,6 +11,7 @@ from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
 from PySide6.QtGui import QDropEvent
 
 import burstline
+from gui.dialogs import waiting
 from gui.document.document import Document
 from tests.gui.user import STUDY
 
@@ -84,6 +85,7 @@ def test_a_failed_save_leaves_the_old_file_whole_and_the_window_open(user, tmp_p
 
 
 def test_a_slow_save_shows_a_dialog_and_can_be_cancelled(user, tmp_path, monkeypatch):
+    monkeypatch.setattr(waiting, "_QUIET_MS", 10)
     release, text_for = threading.Event(), Document.text_for
     monkeypatch.setattr(Document, "text_for", lambda *arguments: release.wait(60) and text_for(*arguments))
     user.type("Mean burst length", "12")
