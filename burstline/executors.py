@@ -74,7 +74,7 @@ class _Task(Generic[Piece, Outcome]):
 
     def __init__(self, function: Callable[[Piece], Outcome]) -> None:
         self._function = function
-        self._monitor = current_monitor().muted()
+        self._monitor = current_monitor().muted(gives_way=True)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _Task, (self._function,)

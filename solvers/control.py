@@ -20,13 +20,15 @@ class Monitor:
 
     on_progress: Callable[[float, float], None] | None = None
     cancelled: threading.Event = field(default_factory=threading.Event)
+    gives_way: bool = False
+    """Whether the work waits while `stand_by` holds."""
 
     def cancel(self) -> None:
         self.cancelled.set()
 
-    def muted(self) -> Monitor:
+    def muted(self, gives_way: bool = False) -> Monitor:
         """A monitor for one part of the work: cancelled with this one, but silent about its own progress."""
-        return Monitor(None, self.cancelled)
+        return Monitor(None, self.cancelled, gives_way or self.gives_way)
 
 
 _current: ContextVar[Monitor | None] = ContextVar("monitor", default=None)
@@ -62,8 +64,7 @@ def checkpoint(done: float = 0, total: float = 0) -> None:
         return
     if monitor.cancelled.is_set():
         raise Cancelled
-    if monitor.on_progress is None:
-        while time.monotonic() < _stand_by_until:
-            time.sleep(_STANDING_BY_SECONDS)
-    elif total:
+    while monitor.gives_way and time.monotonic() < _stand_by_until:
+        time.sleep(_STANDING_BY_SECONDS)
+    if total and monitor.on_progress:
         monitor.on_progress(done, total)
