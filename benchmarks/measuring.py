@@ -8,8 +8,8 @@ from typing import Any
 
 import burstline
 
-_LONG_SECONDS = 8
-"""Beside this, loading the kernels is nothing."""
+_LONG_SECONDS = 30
+"""A first run this long is not repeated: loading the kernels is little of it."""
 
 
 def study_of(sources: dict[str, Any], **analysis: Any) -> burstline.Study:
