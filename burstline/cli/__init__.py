@@ -22,7 +22,7 @@ COMMANDS = {
     "fit": "fit a source to measured traffic, and write a study that uses it",
 }
 
-DONE, FAILED, WRONG_INPUT = 0, 1, 2
+FAILED, WRONG_INPUT = 1, 2
 
 OpenWindow: TypeAlias = Callable[[Path | None, Path | None], int]
 """Takes the study to open, and the folder for a self-test."""

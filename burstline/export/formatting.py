@@ -79,11 +79,6 @@ def figure(metric: str, result: Result | Point, units: UnitSystem, digits: int =
     return Figure(entry.label, format_number(value, digits), unit, real, interval)
 
 
-def format_metric(metric: str, result: Result | Point, units: UnitSystem, digits: int = 4) -> str:
-    """The value with its unit, real units and interval: "14.2 slots (0.17 ms; 95%: 14.1 to 14.3)"."""
-    return str(figure(metric, result, units, digits))
-
-
 def units_note(units: UnitSystem) -> str:
     """What the real units rest on, or nothing if there are none."""
     step = "unit of time" if units.continuous else "slot"
