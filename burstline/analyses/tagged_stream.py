@@ -1,6 +1,6 @@
 """The analysis `tagged_stream`."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Annotated, Any, ClassVar, Literal
 
@@ -16,6 +16,7 @@ from solvers.limits import MAX_BUFFER
 from solvers.queues import outputs, tagged
 from solvers.queues.dominant_pole import is_bounded
 from solvers.queues.flows import average
+from solvers.queues.tagged import Part
 from solvers.simulation.models import TaggedQueue
 from solvers.sources import process
 from solvers.sources.slotted import SlottedSource
@@ -56,9 +57,23 @@ class TaggedStream(Simulated):
     def solve(self, context: Context) -> Result:
         if self.method == "simulation":
             return self.simulate(context, self.simulated_queue(context))
+        return next(self.solve_sizes(context, [self.buffer]))
+
+    def shares_work(self) -> bool:
+        return self.method == "exact"
+
+    def solve_sizes(self, context: Context, sizes: Sequence[int]) -> Iterator[Result]:
+        if not self.shares_work():
+            yield from super().solve_sizes(context, sizes)
+            return
         own, others = context.source(self.tagged, SlottedSource), context.source(self.background, SlottedSource)
+        for size, parts in zip(sizes, tagged.solve(own, others, self.service_slots, sizes), strict=True):
+            yield self._result_of(own, others, parts, size, context.brief)
+
+    def _result_of(
+        self, own: SlottedSource, others: SlottedSource, parts: list[Part], size: int, brief: bool
+    ) -> Result:
         slots = self.service_slots
-        parts = tagged.solve(own, others, slots, self.buffer)
         flows = replace(average((part.weight, part.flows) for part in parts), at_departure=None)
 
         def can_fill() -> bool:
@@ -67,7 +82,7 @@ class TaggedStream(Simulated):
         figures = Figures()
         figures.add_loss("loss", flows.loss, lambda: slots > 1 and can_fill())
         figures.add_loss("background_loss", min(flows.others_lost / others.rate, 1), can_fill)
-        figures.add_queue(flows, (own.rate + others.rate) * slots, self.buffer + 1, 0, context.brief)
+        figures.add_queue(flows, (own.rate + others.rate) * slots, size + 1, 0, brief)
         if len(parts) > 1:
             figures.notes.append("The figures are the average over the offsets between the two periodic streams.")
         if self.lags:

@@ -85,7 +85,7 @@ class LossCurve:
     def _passes(self) -> tuple[int, ...]:
         if style_of(self.result) == "simulated":
             return _SIMULATED_SIZES
-        return _SHARED_SIZES if self._analysis.shares_work() else _SEPARATE_SIZES
+        return _SHARED_SIZES if self._analysis.shares_work() and not self._others else _SEPARATE_SIZES
 
     def _sizes(self, count: int) -> list[int]:
         last = min(max(_REACH * self._chosen, _SHORTEST), self._field.high or np.inf)

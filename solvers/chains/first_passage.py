@@ -20,7 +20,7 @@ from solvers.errors import ModelError
 
 _SLOW = 0.02
 """A mode that keeps more than this of itself in one plain step gets Newton's correction."""
-_WORTH_ROUGH = 24
+_WORTH_ROUGH = 12
 """Phases from which rough corrections are tried first."""
 _ROUNDING = 2e-15
 _SETTLED = 1e-13

@@ -1,7 +1,7 @@
 """One stream among others: D-MAP + D-BMAP/D/1. In a slot the tagged packet goes first."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -27,7 +27,10 @@ class Part:
     flows: Flows
 
 
-def solve(tagged: SlottedSource, background: SlottedSource, service_slots: int, buffer: int) -> list[Part]:
+def solve(
+    tagged: SlottedSource, background: SlottedSource, service_slots: int, buffers: Sequence[int]
+) -> Iterator[list[Part]]:
+    """The queue for each of `buffers`, which rise."""
     if tagged.peak > 1:
         raise ModelError("The tagged stream can send at most one packet a slot. Remove its batches.", "tagged")
     size = superposition.Extent(tagged.phases * background.phases, background.peak + 1, 1)
@@ -35,14 +38,27 @@ def solve(tagged: SlottedSource, background: SlottedSource, service_slots: int, 
     together = superposition.side_by_side(tagged.matrices, background.matrices)
     sends = np.repeat(tagged.count_by_phase[1], background.phases)[None]
     others = _background_places(tagged, background, together)
-    parts, classes, service = [], list(_closed_classes(tagged, background)), laws.fixed(service_slots)
-    for phases in classes:
+    classes, service = list(_closed_classes(tagged, background)), laws.fixed(service_slots)
+
+    def parts(phases: Indices) -> Iterator[Part]:
         source = SlottedSource(np.ascontiguousarray(together[:, phases[:, None], phases]))
-        observer = Observer(source, service, buffer + 1, sends[:, phases], others[:, phases])
-        # A packet cannot start service in the slot of its arrival, so an empty system accepts one less.
-        occupancy = next(single_server.occupancies(source, service, [buffer], buffer))
-        parts.append(Part(1 / len(classes), phases, occupancy, observer.flows(occupancy)))
-    return parts
+        observer = Observer(source, service, buffers[-1] + 1, sends[:, phases], others[:, phases])
+        for occupancy in _occupancies(source, service, buffers):
+            yield Part(1 / len(classes), phases, occupancy, observer.flows(occupancy))
+
+    return map(list, zip(*map(parts, classes), strict=True))
+
+
+def _occupancies(source: SlottedSource, service: laws.Law, buffers: Sequence[int]) -> Iterator[Occupancy]:
+    """A packet cannot start service in the slot of its arrival, so an empty system accepts only `buffer`.
+
+    Buffers that hold the largest batch never feel that, and share one elimination.
+    """
+    small = [buffer for buffer in buffers if buffer < source.peak]
+    for buffer in small:
+        yield from single_server.occupancies(source, service, [buffer], buffer)
+    if large := buffers[len(small) :]:
+        yield from single_server.occupancies(source, service, large)
 
 
 def _background_places(tagged: SlottedSource, background: SlottedSource, together: Stack) -> Matrix:

@@ -11,7 +11,7 @@ from burstline.fieldpaths import find_field, numeric_fields, suggested_range, wi
 from burstline.sweeps import coarse_first
 from burstline.validation import parse
 from solvers.control import Cancelled, Monitor, watching
-from tests.studies import mm1_loss, mm1_study, voice_study
+from tests.studies import VOICE, mm1_loss, mm1_study, study_of, voice_study
 
 
 class PicklingPool(ThreadPoolExecutor):
@@ -43,6 +43,17 @@ def test_shared_work_gives_what_single_solves_give():
     study = voice_study(sweep={"buffer": {"from": 1, "to": 24, "steps": 24}})
     for point in burstline.solve(study, "q").points:
         alone = burstline.solve(voice_study(buffer=point.at["buffer"]), "q")
+        assert point.metrics == pytest.approx(alone.metrics, rel=1e-10, abs=0)
+
+
+def test_a_tagged_stream_shares_work_on_both_sides_of_its_largest_batch():
+    batch = {"kind": "table", "values": [1, 6], "probabilities": [0.7, 0.3]}
+    sources = {"mine": VOICE, "others": {"kind": "bernoulli", "probability": 0.1, "batch": batch}}
+    queue = {"kind": "tagged_stream", "tagged": "mine", "background": "others", "service_slots": 2, "buffer": 1}
+    points = burstline.solve(study_of(sources, queue | {"sweep": {"buffer": list(range(1, 25))}}), "q").points
+    assert len(points) == 24
+    for point in points:
+        alone = burstline.solve(study_of(sources, queue | point.at), "q")
         assert point.metrics == pytest.approx(alone.metrics, rel=1e-10, abs=0)
 
 

@@ -55,7 +55,7 @@ def test_transient_phases_are_dropped_and_two_closed_classes_refused():
 
 def test_jittered_stream_keeps_its_period():
     own, others = slotted.renewal(laws.fixed(4)), slotted.poisson(0.4)
-    found = describe(outputs.of_tagged(own, others, tagged.solve(own, others, 1, 10)), 0)
+    found = describe(outputs.of_tagged(own, others, next(tagged.solve(own, others, 1, [10]))), 0)
     assert found.covariance_limits == pytest.approx([0.1180688, -0.0357065, -0.0466558, -0.0357065], abs=5e-8)
 
 
@@ -63,7 +63,7 @@ def leaving(queue, source):
     """The output of a lossy queue, and the rate that it should have."""
     if queue == "tagged":
         others = slotted.on_off(4, 9, 0.3, laws.Geometric(2))
-        parts = tagged.solve(source, others, 2, 5)
+        parts = next(tagged.solve(source, others, 2, [5]))
         return outputs.of_tagged(source, others, parts), source.rate * (1 - parts[0].flows.loss)
     if queue == "single":
         service = laws.table(np.array([2, 5]), np.array([0.5, 0.5]))
