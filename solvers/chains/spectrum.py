@@ -47,11 +47,18 @@ def _join(
     height: Indices,
     period: Indices,
 ) -> None:
-    """Union-find, where `height` is the length of a path from a state's parent to it."""
+    """Union-find, where `height` is the length of a path from a state's parent to it.
+
+    The smaller set goes under the larger. Otherwise a long queue would become one long path.
+    """
+    members = np.ones(len(parent), np.int64)
     for move in range(len(before)):
         one, other = _root(before[move], parent, height), _root(after[move], parent, height)
         rest = height[before[move]] + length[move] - height[after[move]]
         if one != other:
+            if members[one] < members[other]:
+                one, other, rest = other, one, -rest
+            members[one] += members[other]
             parent[other], height[other], rest = one, rest, period[other]
         rest = abs(rest)
         while rest and period[one] != 1:

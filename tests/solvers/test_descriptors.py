@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from solvers.chains import spectrum
 from solvers.errors import ModelError
 from solvers.queues import multiplexer, outputs, single_server, tagged
 from solvers.sources import laws, process, slotted
@@ -85,3 +86,11 @@ def test_identities_of_an_output(queue):
     # Once the covariances have died out, each further slot or gap adds the limit to k times the index.
     for index in (found.idc, found.gaps.idi):
         assert np.diff(lags * index)[-1] == pytest.approx(found.idc_limit, rel=1e-9)
+
+
+def test_the_period_of_a_long_ring_that_is_listed_against_its_direction():
+    """Without union by size this takes hours."""
+    before = np.arange(1_000_000, dtype=np.int32)
+    found = spectrum.cycles(before, np.roll(before, 1), np.ones_like(before), len(before))
+    assert (found.period == len(before)).all()
+    assert ((found.step[:-1] - found.step[1:]) % len(before) == 1).all()
