@@ -93,6 +93,11 @@ class JobSlot(QObject):
             _drop(self._current)
             self._rest()
 
+    def hold(self) -> None:
+        """Keep the job from the GIL for a moment, as when an edit is about to replace it."""
+        for job in self._current:
+            job.monitor.hold(_LONGEST_DRAWING_SECONDS)
+
     def _rest(self) -> None:
         self._timer.stop()
         self.busy_changed.emit(False)

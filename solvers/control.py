@@ -22,13 +22,22 @@ class Monitor:
     cancelled: threading.Event = field(default_factory=threading.Event)
     gives_way: bool = False
     """Whether the work waits while `stand_by` holds."""
+    _held_until: list[float] = field(default_factory=lambda: [0.0])
+
+    def hold(self, seconds: float) -> None:
+        """Make this work, with all its parts, wait at its checkpoints for so long."""
+        self._held_until[0] = time.monotonic() + seconds
+
+    @property
+    def waits(self) -> bool:
+        return time.monotonic() < max(self._held_until[0], self.gives_way * _stand_by_until)
 
     def cancel(self) -> None:
         self.cancelled.set()
 
     def muted(self, gives_way: bool = False) -> Monitor:
         """A monitor for one part of the work: cancelled with this one, but silent about its own progress."""
-        return Monitor(None, self.cancelled, gives_way or self.gives_way)
+        return Monitor(None, self.cancelled, gives_way or self.gives_way, self._held_until)
 
 
 _current: ContextVar[Monitor | None] = ContextVar("monitor", default=None)
@@ -62,9 +71,9 @@ def checkpoint(done: float = 0, total: float = 0) -> None:
     monitor = _current.get()
     if monitor is None:
         return
+    while monitor.waits and not monitor.cancelled.is_set():
+        time.sleep(_STANDING_BY_SECONDS)
     if monitor.cancelled.is_set():
         raise Cancelled
-    while monitor.gives_way and time.monotonic() < _stand_by_until:
-        time.sleep(_STANDING_BY_SECONDS)
     if total and monitor.on_progress:
         monitor.on_progress(done, total)

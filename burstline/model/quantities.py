@@ -8,6 +8,7 @@ import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import Decimal
+from functools import lru_cache
 from typing import Any
 
 from burstline.results.formatting import format_quantity
@@ -69,7 +70,7 @@ def read(typed: Any, dimensions: Sequence[Dimension]) -> Quantity:
         typed = typed.typed
     if isinstance(typed, bool) or not isinstance(typed, str | int | float):
         raise QuantityError(f"This must be {wanted(dimensions)}.")
-    amount, dimension = _parsed(typed, dimensions) if isinstance(typed, str) else (Decimal(typed), dimensions[0])
+    amount, dimension = _parsed(typed, tuple(dimensions)) if isinstance(typed, str) else (Decimal(typed), dimensions[0])
     value = float(amount) + 0.0
     if not math.isfinite(value) or (amount and not value):
         raise QuantityError(f"This is beyond the range of numbers. Give {wanted(dimensions)}.")
@@ -90,7 +91,9 @@ def wanted(dimensions: Sequence[Dimension]) -> str:
     return ", or ".join('{}, such as "{}"'.format(*_NAMES[dimension]) for dimension in dimensions)
 
 
-def _parsed(typed: str, dimensions: Sequence[Dimension]) -> tuple[Decimal, Dimension]:
+@lru_cache(maxsize=4096)
+def _parsed(typed: str, dimensions: tuple[Dimension, ...]) -> tuple[Decimal, Dimension]:
+    """The whole study is read again after every edit."""
     text = " ".join(unicodedata.normalize("NFKC", typed[: _LONGEST + 1]).replace("−", "-").replace("’", "'").split())
     match = _TYPED.fullmatch(text) if len(typed) <= _LONGEST else None
     unit = (match[4] or "").replace(" ", "") if match else ""

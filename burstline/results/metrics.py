@@ -1,6 +1,7 @@
 """One entry for each metric and series, shared by the table, the plots, the CSV files and the report."""
 
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Literal, TypeAlias
 
 Dimension: TypeAlias = Literal["", "time", "backlog", "packets", "packets²", "rate", "bytes", "bit/s", "seconds"]
@@ -113,6 +114,7 @@ def is_loss(name: str) -> bool:
     return bool({"loss", "overflow"}.intersection(parts_of(name)[2].split("_")))
 
 
+@lru_cache(maxsize=1024)
 def metric_entry(name: str) -> Measure:
     group, member, metric = parts_of(name)
     if group:

@@ -51,6 +51,7 @@ class Gauge:
     def first_figure(self, value: float, metrics: Collection[str] = ()) -> Result | None:
         """One that has `metrics` or, if none are named, all that it can have."""
         brief = bool(metrics) and all(map(is_loss, metrics))
+        brief &= (value, False) not in self._first_figures
         if (value, brief) not in self._first_figures:
             found = None
             with suppress(StudyError):

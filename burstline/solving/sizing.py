@@ -22,12 +22,12 @@ from burstline.results.metrics import is_loss
 from burstline.solving.checks import ends_of
 from burstline.solving.edge import EdgeSearch, Reading
 from burstline.solving.gauge import Gauge
+from burstline.solving.rough import rough_start
 from solvers.limits import MAX_BUFFER
 from solvers.notes import remark
 
 _TOLERANCE = 1e-3
 _ROUGH_TOLERANCE = 0.01
-_ROUGH_MARGIN = 0.08
 _STEEP_STRIDE = math.log(1.25)
 """Loss moves by decades with a small change in a rate or a count."""
 _SAFE_SIDE = remark("safe_side", "A value counts as meeting a limit only if its whole 95% interval does.")
@@ -46,6 +46,7 @@ class _Sizer:
         self._context, self._name, self._target = context, name, target
         self._analysis = context.study.analyses[name]
         self._field = find_field(context.study, name, target.vary)
+        self._is_steep = self._field.editor == "classes" or self._field.key == "rate"
         self._reach = self._find_reach()
         study = with_values(context.study, name, {target.vary: self._reach.start}).narrowed(name)
         self._gauge = Gauge(replace(context, study=study, publish=None), name, target, self._field)
@@ -150,17 +151,18 @@ class _Sizer:
         search = EdgeSearch(partial(self._read, metrics), *self._reach[::2], upward, field.whole, tolerance, precision)
         if self._context.brief:  # Without series, a full solve costs little more than a trial.
             search.close = 1.0
-        return replace(search, stride=_STEEP_STRIDE) if field.editor == "classes" or field.key == "rate" else search
+        return replace(search, stride=_STEEP_STRIDE) if self._is_steep else search
 
     def _edge(self, metrics: Sequence[str], upward: bool, publish: bool = False) -> float | None:
         start, search = self._reach.start, self._search(metrics, upward)
-        if self._gauge.first_figure(start, metrics):
-            rough = replace(search, read=partial(self._read_roughly, metrics), tolerance=_ROUGH_TOLERANCE, readings={})
-            if (found := rough.run(start)) is not None:
-                start, search.slope = found, rough.slope
-                if publish and self._context.publish and (shown := self._gauge.first_figure(found)):
-                    self._context.publish(self._answered(shown, found))
+        show = self._show if publish and self._context.publish else None
+        if rough := rough_start(self._gauge, search, metrics, start, self._is_steep, show):
+            start, search.slope = rough
         return search.run(start)
+
+    def _show(self, first: Result, value: float) -> None:
+        assert self._context.publish
+        self._context.publish(self._answered(first, value))
 
     def _read(self, metrics: Sequence[str], value: float, in_full: bool) -> Reading:
         gauge = self._gauge
@@ -172,16 +174,6 @@ class _Sizer:
                 ("target",),
             )
         return reading
-
-    def _read_roughly(self, metrics: Sequence[str], value: float, _: bool) -> Reading:
-        """A first figure is worth no more than a rough estimate, and is searched as one."""
-        first = self._gauge.first_figure(value, metrics)
-        if first is None:
-            return Reading(False, math.inf)
-        reading = self._gauge.judged(first, metrics)
-        return reading._replace(
-            meets=reading.excess <= _ROUGH_MARGIN, excess=reading.excess - 2 * _ROUGH_MARGIN, margin=_ROUGH_MARGIN
-        )
 
     def _unreachable(self, metrics: Sequence[str], end: float) -> StudyError:
         gauge = self._gauge

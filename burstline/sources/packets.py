@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 from burstline.model.complaints import shown
@@ -25,7 +26,7 @@ class Packets:
     """By size in bytes."""
     typed: Any
 
-    @property
+    @cached_property
     def sizes(self) -> Sizes:
         return Sizes.weighted(self.weights)
 

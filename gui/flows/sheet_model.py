@@ -39,9 +39,10 @@ class SheetModel(QAbstractTableModel):
             self.beginRemoveRows(_TOP, len(rows), len(self.rows) - 1)
             self.rows = self.rows[: len(rows)]
             self.endRemoveRows()
-        if rows != self.rows:
-            self.rows = rows
-            self.dataChanged.emit(self.index(0, 0), self.index(len(rows) - 1, len(columns) - 1))
+        before, self.rows = self.rows, rows
+        for row, (old, new) in enumerate(zip(before, rows, strict=True)):
+            for column in (number for number, cell in enumerate(new) if cell != old[number]):
+                self.dataChanged.emit(self.index(row, column), self.index(row, column))  # Only these are painted.
 
     def cell(self, index: Index) -> Cell:
         return self.rows[index.row()][index.column()] if index.isValid() else Cell(editable=False)

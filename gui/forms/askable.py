@@ -14,7 +14,12 @@ from gui.workspace import Workspace
 
 def variable_fields(workspace: Workspace, analysis: str) -> dict[str, NumericField]:
     """The numbers that can be varied, the buffer's size first. None if the analysis is at fault."""
-    study = _study_with(workspace.document.checked, analysis)
+    return dict(_variable_fields(workspace.document.checked, analysis))
+
+
+@lru_cache(maxsize=1)
+def _variable_fields(checked: Checked, analysis: str) -> dict[str, NumericField]:
+    study = _study_with(checked, analysis)
     if analysis not in study.analyses:
         return {}
     size = size_field(study.analyses[analysis]) or "buffer"

@@ -49,6 +49,8 @@ class SmallTable(QScrollArea):
         self.hide()
 
     def show_table(self, table: SideTable | None, stale: bool = False, digits: int = 3) -> None:
+        if (table, stale, digits) == (self.table, self._stale, self._digits):
+            return
         self.table, self._stale, self._digits = table, stale, digits
         self.setVisible(table is not None)
         self.setAccessibleName(table.title if table else "")

@@ -87,6 +87,7 @@ class ResultsPanel(QWidget):
     def mark_outdated(self, message: str = "") -> None:
         """The study has changed. With a `message` it cannot be solved as it stands."""
         self._solver.paused = True
+        self._solver.slot.hold()
         self.banner.say(message)
         self._outdate()
         # These would hold up the next first figure, and start again if the edit changes nothing.

@@ -154,15 +154,12 @@ def _mean_excess(slack: Matrix, variance: Matrix) -> Matrix:
 def _add_losses(answer: Answer, crowd: Crowd, lost: float, packet_rates: Vector, by_size: bool) -> None:
     """The chance that a small packet does not fit grows about as the square of its size."""
     typical = crowd.size_moment(3) / crowd.size_moment(2)
-    packets, sizes = np.zeros((2, len(crowd.copies)))
-    for index, copy in enumerate(crowd.copies):
-        law = copy.flow.sizes
-        relative = law.values / typical if by_size else np.ones_like(law.values)
-        chances = law.shares * relative * np.minimum(relative, 1)
-        packets[index], sizes[index] = chances.sum(), chances @ law.values
+    relative = crowd.sizes / typical if by_size else np.ones_like(crowd.sizes)
+    chances = crowd.size_shares * relative * np.minimum(relative, 1)
+    packets, sizes = chances.sum(axis=1), chances @ crowd.sizes
     by_flow = np.minimum(lost * packet_rates * packets / (packet_rates @ sizes) / crowd.packet_rates, 1)
     figures = {"loss": by_flow @ crowd.packet_rates / crowd.packet_rates.sum(), "byte_loss": lost / crowd.byte_rate}
-    figures |= {flow_metric(copy.flow.name, "loss"): loss for copy, loss in zip(crowd.copies, by_flow, strict=True)}
+    figures |= {flow_metric(flow.name, "loss"): loss for flow, loss in zip(crowd.flows, by_flow, strict=True)}
     for name, value in figures.items():
         answer.metrics[name] = float(value) if value > SMALLEST else 0.0
         if value <= SMALLEST:
@@ -188,9 +185,9 @@ def _add_delays(
     answer.metrics["mean_queue_length"] = waiting
     named = [("", crowd.size_moment(1), crowd.smallest)]
     named += [(flow_metric(flow.name, ""), flow.sizes.mean, flow.smallest) for flow in link.modelled]
+    backlogs = {name: float(np.interp(-math.log(chance), -logs, fine)) for name, chance in PERCENTILES.items()}
     for prefix, size, smallest in named:
         answer.metrics[prefix + "mean_delay"] = link.delay_of(min(size, room)) + waiting / link.rate
-        for name, chance in PERCENTILES.items():
-            backlog = float(np.interp(-math.log(chance), -logs, fine))
+        for name, backlog in backlogs.items():
             answer.metrics[prefix + name] = link.delay_of(min(backlog + size, room))
         answer.metrics[prefix + "jitter"] = max(answer.metrics[prefix + "delay_p999"] - link.delay_of(smallest), 0.0)

@@ -5,15 +5,17 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from solvers.arrays import Indices, Matrix, Stack, Vector
 from solvers.links.problem import Flow
+from solvers.sources.continuous import ContinuousSource
 
 PER_OCTAVE = 4
+_REMEMBERED = 64
 _TAYLOR_TERMS = 8
 _TINY = 1e-280
 _LOG_TINY = -600.0
@@ -30,7 +32,6 @@ def time_grid(shortest: float, longest: float) -> Vector:
 class Reversed:
     """One copy of a flow, seen backwards in time."""
 
-    flow: Flow
     stationary: Vector
     hidden: Matrix
     """Rates of changes of phase without a packet."""
@@ -38,27 +39,24 @@ class Reversed:
     """Rates of changes of phase with a packet."""
     staying: Vector
     """Rates of packets that leave the phase as it is."""
+    intensity: Vector
+    """Packets a second that are about to come, by phase."""
 
-    @classmethod
-    def of(cls, flow: Flow) -> Reversed:
-        process = flow.process
+    @staticmethod
+    @lru_cache(maxsize=_REMEMBERED)
+    def of(process: ContinuousSource) -> Reversed:
         shares = np.maximum(_stationary(process.moves), _TINY)
         turn = shares[None, :] / shares[:, None]
         staying = np.diag(process.d1).copy()
-        return cls(flow, shares, process.hidden.T * turn, (process.d1 - np.diag(staying)).T * turn, staying)
+        switching = (process.d1 - np.diag(staying)).T * turn
+        return Reversed(shares, process.hidden.T * turn, switching, staying, process.rate_by_phase)
 
     @property
     def phases(self) -> int:
         return len(self.stationary)
 
-    @property
-    def intensity(self) -> Vector:
-        """Packets a second that are about to come, by phase."""
-        return self.flow.process.rate_by_phase
-
     @cached_property
     def packet_rate(self) -> float:
-        """Of one copy."""
         return float(self.stationary @ self.intensity)
 
     @cached_property
@@ -69,18 +67,16 @@ class Reversed:
         limit = np.tile(self.stationary, (self.phases, 1))
         return np.asarray((np.linalg.inv(limit - (moves - np.diag(moves.sum(axis=1))) / pace) - limit) / pace)
 
-    @property
+    @cached_property
     def memory(self) -> float:
         """About the longest time for which a phase is remembered."""
         return float(np.abs(np.diag(self._deviation)).max())
 
-    @property
-    def long_run_variance(self) -> float:
-        """Of the bytes of one copy, per second of a long time."""
-        sizes = self.flow.sizes
+    @cached_property
+    def bunching(self) -> float:
+        """The variance of its packets beyond that of a Poisson stream, per second of a long time."""
         events = self.switching + np.diag(self.staying)
-        bunching = 2 * self.stationary @ events @ self._deviation @ events.sum(axis=1)
-        return float(self.packet_rate * (sizes.shares @ sizes.values**2) + max(bunching, 0) * sizes.mean**2)
+        return max(float(2 * self.stationary @ events @ self._deviation @ events.sum(axis=1)), 0.0)
 
 
 class Alike(NamedTuple):
@@ -105,7 +101,7 @@ class Crowd:
     """All the modelled flows of a link. The phases of all of them, end to end, are its states."""
 
     def __init__(self, flows: Sequence[Flow]) -> None:
-        self.copies = tuple(Reversed.of(flow) for flow in flows)
+        self.flows, self.copies = flows, tuple(Reversed.of(flow.process) for flow in flows)
         self.counts = np.array([flow.count for flow in flows])
         self.mean_sizes = np.array([flow.sizes.mean for flow in flows])
         self.packet_rates = self.counts * np.array([copy.packet_rate for copy in self.copies])
@@ -118,17 +114,16 @@ class Crowd:
         self.stationary = np.concatenate([copy.stationary for copy in self.copies])
         self.intensity = np.concatenate([copy.intensity for copy in self.copies])
         self.staying = np.concatenate([copy.staying for copy in self.copies])
-        self.sizes = np.unique(np.concatenate([flow.sizes.values for flow in flows]))
+        self.sizes, columns = np.unique(np.concatenate([flow.sizes.values for flow in flows]), return_inverse=True)
         self.size_shares = np.zeros((len(flows), len(self.sizes)))
-        for row, flow in zip(self.size_shares, flows, strict=True):
-            np.add.at(row, np.searchsorted(self.sizes, flow.sizes.values), flow.sizes.shares)
+        rows = np.repeat(np.arange(len(flows)), [len(flow.sizes.values) for flow in flows])
+        np.add.at(self.size_shares, (rows, columns), np.concatenate([flow.sizes.shares for flow in flows]))
         self.alike = [self._alike(np.flatnonzero(np.equal(phases, count))) for count in sorted(set(phases))]
 
     def _alike(self, flows: Indices) -> Alike:
         copies = [self.copies[flow] for flow in flows]
         states = self.firsts[flows, None] + np.arange(copies[0].phases)
-        hidden, switching = np.stack([(copy.hidden, copy.switching) for copy in copies], axis=1)
-        return Alike(flows, states, hidden, switching)
+        return Alike(flows, states, np.array([c.hidden for c in copies]), np.array([c.switching for c in copies]))
 
     def gains(self, thetas: Vector) -> Matrix:
         """E exp(θ × size) − 1, by θ and flow."""
@@ -161,7 +156,9 @@ class Crowd:
 
     @cached_property
     def long_run_variance(self) -> float:
-        return float(self.counts @ [copy.long_run_variance for copy in self.copies])
+        """Of the bytes, per second of a long time."""
+        bunching = (self.counts * self.mean_sizes**2) @ [copy.bunching for copy in self.copies]
+        return float(self.packet_rates @ self.size_shares @ self.sizes**2 + bunching)
 
 
 def growth(crowd: Crowd, thetas: Vector, times: Vector, discount: Matrix | None = None) -> Iterator[Growth]:
@@ -200,8 +197,12 @@ def _of_two_phases(moves: Stack, rates: Matrix, times: Vector) -> tuple[Matrix, 
     far = half_gap + np.abs(lead)
     near = up * down / far
     limits = np.stack([up + np.where(lead > 0, far, near), down + np.where(lead > 0, near, far)]) / (2 * half_gap)
-    faded = -np.expm1(np.maximum(np.outer(-2 * half_gap, times), -40))
-    return np.outer(root, times), limits[:, :, None] * faded + (1 - faded)
+    # In place, since with many flows fresh arrays would cost more than the arithmetic.
+    gone = (-2 * half_gap)[:, None] * times
+    np.expm1(np.maximum(gone, -40, out=gone), out=gone)
+    shape = -limits[:, :, None] * gone
+    shape += np.add(gone, 1, out=gone)
+    return np.multiply(root[:, None], times, out=gone), shape
 
 
 def _by_squaring(moves: Stack, rates: Matrix, times: Vector) -> tuple[Matrix, Stack]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import TypeAlias
 
 import numpy as np
@@ -74,8 +74,13 @@ def steady(mean_rate: float, sizes: Sizes) -> ContinuousSource:
 def bursty(mean_rate: float, peak_rate: float, burst_seconds: float, sizes: Sizes) -> ContinuousSource:
     """Phase 0 is silence and phase 1 a burst."""
     ending = 1 / burst_seconds
-    starting = ending * mean_rate / (peak_rate - mean_rate)
-    return continuous.modulated(np.array([[0, starting], [ending, 0]]), np.array([0, peak_rate / sizes.mean]))
+    return _on_and_off(ending * mean_rate / (peak_rate - mean_rate), ending, peak_rate / sizes.mean)
+
+
+@lru_cache(maxsize=256)
+def _on_and_off(starting: float, ending: float, packet_rate: float) -> ContinuousSource:
+    """Each edit, and each value that a search tries, asks for the same ones again."""
+    return continuous.modulated(np.array([[0, starting], [ending, 0]]), np.array([0, packet_rate]))
 
 
 @dataclass(frozen=True, eq=False)

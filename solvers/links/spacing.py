@@ -73,9 +73,9 @@ class Spacing:
     def overflow(self, rooms: Vector, even: bool) -> Overflow:
         crowd, tilts, times = self._crowd, self._tilts, self._times
         cumulant = np.zeros((len(tilts), len(times)))
-        for copy in crowd.copies:
-            cumulant += copy.flow.count * (_even if even and copy.flow.even else _random)(copy, tilts, times)
-        periods = {copy.packet_rate if is_periodic(copy.flow) else 0.0 for copy in crowd.copies}
+        for flow in crowd.flows:
+            cumulant += flow.count * (_even if even and flow.even else _random)(flow, tilts, times)
+        periods = {flow.process.rate if is_periodic(flow) else 0.0 for flow in crowd.flows}
         # Flows of one period repeat themselves, so a queue that is not overloaded empties within it.
         within = times * periods.pop() <= 1 if even and len(periods) == 1 else times > 0
         found = [self._at(room, cumulant[:, within], times[within]) for room in rooms]
@@ -112,17 +112,18 @@ def is_periodic(flow: Flow) -> bool:
     return flow.even and flow.process.phases == 1 and len(flow.sizes.values) == 1
 
 
-def _random(copy: Reversed, tilts: Vector, times: Vector) -> Matrix:
+def _random(flow: Flow, tilts: Vector, times: Vector) -> Matrix:
     """ln E exp(θ × the bytes of one copy in t), by θ and t. Where packets come in batches it may be infinite."""
     with np.errstate(over="ignore", invalid="ignore", divide="ignore"):
-        (found,) = growth(Crowd([copy.flow]), tilts, times)
-        logs = found.scale[0] + np.log(np.tensordot(copy.stationary, found.shape[:, 0], 1))
+        (found,) = growth(Crowd([flow]), tilts, times)
+        logs = found.scale[0] + np.log(np.tensordot(Reversed.of(flow.process).stationary, found.shape[:, 0], 1))
     return np.where(np.abs(logs) < _HUGE, logs, _HUGE)
 
 
-def _even(copy: Reversed, tilts: Vector, times: Vector) -> Matrix:
+def _even(flow: Flow, tilts: Vector, times: Vector) -> Matrix:
     """The same, to a close approximation: the time spent in bursts counts as it would if the flow never paused."""
-    gain, pace = Crowd([copy.flow]).gains(tilts), float(copy.intensity.max())
+    copy = Reversed.of(flow.process)
+    gain, pace = Crowd([flow]).gains(tilts), float(copy.intensity.max())
 
     def unpaused(spans: Vector) -> Matrix:
         whole, part = np.divmod(spans * pace, 1)
@@ -130,7 +131,7 @@ def _even(copy: Reversed, tilts: Vector, times: Vector) -> Matrix:
 
     if copy.phases == 1:
         return unpaused(times) * times
-    starting, ending = copy.flow.process.moves[0, 1], copy.flow.process.moves[1, 0]
+    starting, ending = flow.process.moves[0, 1], flow.process.moves[1, 0]
     # A burst of less than one gap holds a packet or none, by chance.
     rate = np.maximum(unpaused(times), unpaused(np.minimum(times, 1 / ending))) if ending > pace else unpaused(times)
     middle = (rate - starting - ending) / 2

@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.arrays import Indices, Matrix, Stack, Vector
+from solvers.control import checkpoint
 from solvers.links.cumulants import Crowd, growth, time_grid
 
 OUT_OF_REACH = 1e4
@@ -125,6 +126,7 @@ class TimeScales:
         return Aims(theta, found, variance, row, share), floor, (high - low) * span
 
     def _rows(self, thetas: Vector) -> Rows:
+        checkpoint()
         crowd, times, count = self.crowd, self.times, len(thetas)
         nudged, discount = [thetas * (1 - _NUDGE), thetas * (1 + _NUDGE)], None
         if self.damping is not None:

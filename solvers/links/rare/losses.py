@@ -38,7 +38,7 @@ class LossShares:
 
 
 def loss_names(crowd: Crowd) -> list[str]:
-    return ["loss", "byte_loss", *(flow_metric(copy.flow.name, "loss") for copy in crowd.copies)]
+    return ["loss", "byte_loss", *(flow_metric(flow.name, "loss") for flow in crowd.flows)]
 
 
 def most_work(precision: float) -> float:
