@@ -156,19 +156,45 @@ def _in_one_window(home: Path) -> None:
 
 
 def _first_figures(window: MainWindow) -> None:
+    import tomlkit
+
     from gui.document.document import Document
 
     workspace = window.workspace
-    for example, analysis, flow, count in (("cameras", "uplink", "camera", 36), ("metro-link", "metro", "office", 190)):
-        workspace.open(Document.example(example))
-        for asked in ("with its target", "as entered"):
+    for name, table in _links().items():
+        flow, count = next(iter(table["analyses"]["it"]["flows"].items()))
+        workspace.open(Document(tomlkit.dumps(table)))
+        for vary in (None, "buffer", "rate"):
+            workspace.set(
+                ("analyses", "it", "target"), vary and {"metric": "loss", "at_most": 1e-9, "vary": vary}, "Edit"
+            )
             _until(lambda: window.results.current and window.results.current.solving and not window.results.outdated)
-            place = ("analyses", analysis, "flows", flow)
-            waits = [_edit_to_first_figure(window, place, count + step) for step in range(7)]
+            place = ("analyses", "it", "flows", flow)
+            waits = [_edit_to_first_figure(window, place, count - step) for step in range(1, 8)]
             figure, plot = map(statistics.median, zip(*waits, strict=True))
-            _report(f"edit to first figure, {example} {asked}", figure, 0.1)
+            _report(f"edit to first figure, {name} {f'seeking the {vary}' if vary else 'as entered'}", figure, 0.1)
             _report("    and to its plot", plot)
-            workspace.set(("analyses", analysis, "target"), None, "Edit")
+
+
+def _links() -> dict[str, dict]:
+    """The links of ordinary size, and two with many classes, each as a study of its own."""
+    import tomllib
+
+    from benchmarks.link_questions import STUDY
+
+    table = tomllib.loads(STUDY.read_text())
+    sources, links = table["sources"], {name: link for name, link in table["analyses"].items() if "target" not in link}
+    for number in range(50):
+        sources[f"kind{number}"] = sources["camera"] | {
+            "peak_rate": 1e7 + 6e5 * number,
+            "burst": f"{200 - 3 * number} ms",
+        }
+    for classes in (10, 50):
+        links[f"{classes} classes"] = links["metro"] | {"flows": {f"kind{k}": 4200 // classes for k in range(classes)}}
+    return {
+        name: {"format": 1, "sources": {flow: sources[flow] for flow in link["flows"]}, "analyses": {"it": link}}
+        for name, link in links.items()
+    }
 
 
 def _edit_to_first_figure(window: MainWindow, place: tuple[str, ...], value: int) -> tuple[float, float]:

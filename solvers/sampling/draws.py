@@ -9,10 +9,12 @@ import math
 import numpy as np
 from numpy.random import Generator
 
-from solvers.arrays import Indices
+from solvers.arrays import Indices, Vector
 from solvers.compiled import kernel
 
 _LARGEST_MEAN_FROM_ZERO = 40.0
+_TAIL_START = 7.69711747013104972
+"""With it, the layers of the ziggurat end at a height of 1."""
 _MOST_FROM_ZERO = 120
 """At such means, more than this has a chance far below the step between two random numbers."""
 
@@ -25,10 +27,45 @@ def new_counter(random: Generator) -> Indices:
 @kernel
 def uniform(place: int) -> float:
     """The number in [0, 1) at `place` in the SplitMix64 stream."""
+    return float(np.int64(_bits(place) >> np.uint64(11))) * 2.0**-53
+
+
+@kernel
+def _bits(place: int) -> np.uint64:
     bits = np.uint64(place) * np.uint64(0x9E3779B97F4A7C15)
     bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return float(np.int64((bits ^ (bits >> np.uint64(31))) >> np.uint64(11))) * 2.0**-53
+    return bits ^ (bits >> np.uint64(31))
+
+
+def _layer_widths() -> Vector:
+    """Of 256 layers of one area that cover exp(−x). The lowest is made wider by the area of the tail."""
+    widths = [_TAIL_START + 1, _TAIL_START]
+    area = widths[0] * math.exp(-_TAIL_START)
+    while len(widths) < 256:
+        widths.append(-math.log(math.exp(-widths[-1]) + area / widths[-1]))
+    return np.array([*widths, 0.0])
+
+
+_WIDTHS = _layer_widths()
+
+
+@kernel
+def unit_exponential(place: int) -> float:
+    """An exponential number of mean 1 for `place`, by the ziggurat method, which seldom needs a logarithm."""
+    bits = _bits(place)
+    while True:
+        layer = bits & np.uint64(255)
+        point = float(np.int64(bits >> np.uint64(11))) * 2.0**-53 * _WIDTHS[layer]
+        inner = _WIDTHS[layer + np.uint64(1)]
+        if point < inner:
+            return float(point)
+        height = uniform(np.int64(bits))
+        if layer == 0:
+            return _TAIL_START - math.log(1.0 - height)
+        if height * math.expm1(_WIDTHS[layer] - inner) < math.expm1(_WIDTHS[layer] - point):
+            return float(point)
+        bits = _bits(~np.int64(bits))
 
 
 @kernel

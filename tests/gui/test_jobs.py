@@ -2,11 +2,12 @@ import subprocess
 import sys
 import threading
 import time
+from contextlib import suppress
 
 import pytest
 
 from gui.jobs import JobSlot
-from solvers.control import checkpoint
+from solvers.control import Cancelled, Monitor, checkpoint, watching
 from solvers.errors import ModelError
 
 
@@ -34,6 +35,24 @@ def test_a_replaced_job_is_never_heard_from(qtbot, slot):
     with qtbot.waitSignal(slot.finished):
         slot.start(lambda publish: (release.set(), ended.wait(5), time.sleep(0.15), "fresh")[-1])
     assert heard == ["fresh"]
+
+
+def test_a_held_job_waits_with_its_parts_and_can_still_be_cancelled():
+    monitor, steps = Monitor(), []
+
+    def part():
+        with watching(monitor.muted()), suppress(Cancelled):
+            checkpoint()
+            steps.append("went on")
+
+    monitor.hold(60)
+    worker = threading.Thread(target=part)
+    worker.start()
+    worker.join(0.05)
+    assert worker.is_alive()
+    monitor.cancel()
+    worker.join(5)
+    assert not worker.is_alive() and not steps
 
 
 def test_progress_is_throttled_and_cancel_reaches_the_worker(qtbot, slot):
@@ -68,7 +87,7 @@ def test_quitting_during_a_job_exits_cleanly():
     script = """
 from PySide6.QtCore import QCoreApplication, QTimer
 from gui.jobs import JobSlot
-from solvers.control import checkpoint
+from solvers.control import Cancelled, Monitor, checkpoint, watching
 def endless(publish):
     while True:
         publish(checkpoint(1, 2))

@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 from solvers.sampling.alias import alias_table
-from solvers.sampling.draws import binomial, trial
+from solvers.sampling.draws import binomial, trial, unit_exponential
 from solvers.sampling.estimates import ratio
 from solvers.simulation import time_scale
 from solvers.simulation.tally import LARGEST_VALUE, Counters, bin_edges, bin_of
@@ -19,6 +19,14 @@ def test_an_alias_table_holds_the_chances_of_its_source(seed):
     phases = np.arange(2 * len(keep)) // (2 * table.width)
     np.add.at(held, (table.arrivals, phases, table.targets // table.width), np.column_stack([keep, 1 - keep]).ravel())
     assert held / table.width == pytest.approx(weights / weights.sum(axis=(0, 2))[:, None], abs=1e-14)
+
+
+def test_exponential_numbers_follow_their_law_into_the_tail():
+    drawn = np.array([unit_exponential(place) for place in range(400_000)])
+    edges = np.concatenate([np.linspace(0, 0.2, 21), np.linspace(0.25, 10, 40), [np.inf]])
+    expected = -np.diff(np.exp(-edges)) * len(drawn)
+    assert stats.chisquare(np.histogram(drawn, edges)[0], expected).pvalue > 1e-3
+    assert abs(np.corrcoef(drawn[1:], drawn[:-1])[0, 1]) < 0.006
 
 
 @pytest.mark.parametrize(("trials", "chance"), [(1, 0.3), (9, 0.02), (50, 0.9), (79, 0.5), (500, 0.3), (10**6, 0.99)])

@@ -73,14 +73,13 @@ def advance(
             continue
 
         walk.place += 1
-        point, origin = uniform(walk.place) * moving, -1
+        point, origin = uniform(walk.place) * max(moving, 0.0), 0
         for state in range(states):
-            each = held[state] * leaving[tilt, part, state]
-            if each > 0:
-                origin, point = state, point - each
-                if point < 0:
-                    break
-        if origin < 0:  # The running total held only rounding errors.
+            point -= held[state] * leaving[tilt, part, state]
+            origin += point >= 0
+            if state & 7 == 7 and point < 0:  # A branch at every state would cost more than it saves.
+                break
+        if origin == states:  # Only by the rounding errors of the running total.
             continue
         flow, move = flow_of[origin], first_moves[origin]
         walk.work += states // 24

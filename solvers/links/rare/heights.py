@@ -11,7 +11,7 @@ from typing import Any
 
 from solvers.compiled import lean_kernel
 from solvers.links.rare.tables import AIM_PASSED, BELOW_FLOOR, GOING, SETTLED, Question
-from solvers.sampling.draws import uniform
+from solvers.sampling.draws import uniform, unit_exponential
 
 _MIXING_PACKETS = 32
 """A climb of this many packets forgets when it began, so where the packets' edges lie at the top is random."""
@@ -20,7 +20,7 @@ _MIXING_PACKETS = 32
 @lean_kernel
 def exponential(walk: Any) -> float:
     walk.place += 1
-    return -math.log(1.0 - uniform(walk.place))
+    return unit_exponential(walk.place)
 
 
 @lean_kernel

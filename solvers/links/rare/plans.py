@@ -180,7 +180,8 @@ class Planner:
         squares = crowd.packet_rates @ crowd.size_shares * crowd.sizes**2
 
         def telling_size(way: Choice) -> float:
-            return float(np.average(crowd.sizes, weights=squares * np.exp(way.theta * crowd.sizes)))
+            weights = squares * np.exp(way.theta * crowd.sizes)
+            return float(weights @ crowd.sizes / weights.sum())
 
         coarse = [way for way in ways.likely if way.theta * telling_size(way) > _COARSEST_PACKET]
         seconds_a_packet = crowd.size_moment(1) / self.rate

@@ -37,6 +37,18 @@ def test_the_answer_meets_the_limit_and_the_next_value_does_not(changes, target,
     assert sentence in result.verdict
 
 
+@pytest.mark.parametrize(
+    "target",
+    [asked("buffer"), asked("rate", 1e-9), asked("flows.call"), {"vary": "rate", "limits": {"delay_p99": "5 ms"}}],
+)
+def test_a_first_answer_is_shown_that_meets_the_limit_and_leaves_the_real_one_as_it_is(target):
+    study, shown = link_study(target=target), []
+    result = solve(study, "q", publish=shown.append)
+    assert shown[0].method == "approximate" and shown[0].answer == pytest.approx(result.answer, rel=0.2)
+    assert all(shown[0].metrics[metric] <= limit for metric, limit in study.analyses["q"].target.goals.items())
+    assert result.answer == solve(study, "q").answer
+
+
 def test_a_buffer_is_answered_in_bytes_however_it_was_written_and_can_be_typed_back():
     answers = [
         solve(link_study(buffer=written, target=asked("buffer")), "q") for written in ("1 ms", "unlimited", 0, 1e6)
