@@ -9,10 +9,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from solvers.links import packets
+from solvers.links import exact, packets
 from solvers.links.answer import Effort
 from solvers.links.packets.network import Network
-from solvers.links.packets.stand_ins import UNKNOWN, FlowLoss, Loss, flow_losses, without_chance
+from solvers.links.packets.stand_ins import UNKNOWN, FlowLoss, Loss, flow_losses
 from solvers.links.problem import Link, Route
 from solvers.links.routes.renewed import renewed_losses
 from tests.queued_links import queued, random_flow
@@ -52,9 +52,9 @@ def second_hop(random: np.random.Generator) -> Case:
 
 def approximated(problem: Link | Route) -> Loss:
     if isinstance(problem, Link):
-        found = flow_losses(problem, ["own"], Effort(), without_chance)
+        found = flow_losses(problem, ["own"], Effort(), exact.solve)
     else:
-        found = renewed_losses(Network.of(problem), Effort(), without_chance, 1, ["own"])
+        found = renewed_losses(Network.of(problem), Effort(), exact.solve, 1, ["own"])
     return found.get("own", FlowLoss(UNKNOWN, UNKNOWN)).packets
 
 

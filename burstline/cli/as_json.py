@@ -30,6 +30,8 @@ def _result(result: Result) -> dict[str, Any]:
         table["answer_range"] = result.answer_range
     if result.sensitivity:
         table["sensitivity"] = dict(result.sensitivity)
+    if result.sensitivity_intervals:
+        table["sensitivity_intervals"] = dict(result.sensitivity_intervals)
     if warnings := [note for note in result.notes if note.warns]:
         table["warnings"] = warnings
     return table

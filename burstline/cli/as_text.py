@@ -105,8 +105,13 @@ def _side_table(table: SideTable) -> Table:
 
 def _sensitivity_table(study: Study, name: str, result: Result) -> Table:
     ranked = sorted(result.sensitivity.items(), key=lambda item: -abs(item[1]))
-    rows = ((find_field(study, name, path).label, f"{slope:+.3g}%") for path, slope in ranked)
-    return _table([("1% more of", False), (f"moves {getattr(study.analyses[name], 'sensitivity', '')} by", True)], rows)
+    columns = [("1% more of", False), (f"moves {getattr(study.analyses[name], 'sensitivity', '')} by", True)]
+    rows = [[find_field(study, name, path).label, f"{slope:+.3g}%"] for path, slope in ranked]
+    if result.sensitivity_intervals:
+        columns.append(("95% interval", False))
+        for row, (path, _) in zip(rows, ranked, strict=True):
+            row.append(" to ".join(f"{end:+.3g}%" for end in result.sensitivity_intervals.get(path, ())))
+    return _table(columns, rows)
 
 
 def _points_table(study: Study, name: str, points: Sequence[Point], units: UnitSystem) -> Table:

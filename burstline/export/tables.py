@@ -169,13 +169,17 @@ def _metrics_table(rows: list[_Row]) -> Table:
 
 
 def _sensitivity_table(solved: Solved) -> Table:
-    slopes = solved.result.sensitivity
+    slopes, intervals = solved.result.sensitivity, solved.result.sensitivity_intervals
     paths = sorted(slopes, key=lambda path: -abs(slopes[path]))
     asked = getattr(solved.analysis, "sensitivity", None) or ANSWER
     subject = "Answer" if asked == ANSWER else metric_entry(asked).label
     columns = (
         Column("Input", [find_field(solved.settled, solved.name, path).label for path in paths]),
         Column(f"{subject}: change for 1% more of the input (%)", [slopes[path] for path in paths]),
+        *(
+            Column(words, [intervals[path][end] if path in intervals else None for path in paths])
+            for end, words in enumerate(ENDS if intervals else ())
+        ),
         Column("Name", paths, for_programs=True),
     )
     return Table("sensitivity", "What matters most", columns)

@@ -12,6 +12,7 @@ from burstline.model.fields import About, Real, Whole
 from burstline.model.numeric_field import NumericField
 from burstline.model.study import Analysis, Context, Study
 from burstline.results import Result
+from solvers.links.answer import Changes
 from solvers.notes import Note
 
 _METHODS = {"auto": "Automatic", "simulation": "Packet by packet"}
@@ -57,9 +58,9 @@ class LinkAnalysis(Analysis):
 
     @abstractmethod
     def log_changes(
-        self, context: Context, neighbours: Sequence[Context], name: str, metric: str
-    ) -> list[float | None]:
-        """ln(metric in each neighbour / metric here), where a neighbour's analysis `name` has one input nudged."""
+        self, context: Context, neighbours: Sequence[Context], name: str, metric: str, here: float
+    ) -> Changes:
+        """From `here` to the metric of each neighbour, whose analysis `name` has one input nudged."""
 
     def first_figure(self, context: Context) -> Result | None:
         """An approximate result within some milliseconds, if there is one."""

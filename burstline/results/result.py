@@ -66,6 +66,8 @@ class Result:
     """The answer as one would write it in the study, rounded as in the verdict: to the side that meets the target."""
     sensitivity: Mapping[str, float] = field(default_factory=dict)
     """For the path of each input, d ln(figure) / d ln(input)."""
+    sensitivity_intervals: Mapping[str, tuple[float, float]] = field(default_factory=dict)
+    """The 95% intervals of those that are estimates."""
 
     def __post_init__(self) -> None:
         # A program may make a result of its own, with plain strings.

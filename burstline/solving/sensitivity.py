@@ -13,12 +13,15 @@ from burstline.model.study import Context, Study
 from burstline.model.variants import at_answer
 from burstline.results import Result
 from burstline.results.metrics import metric_entry
+from solvers.links.answer import Change
 from solvers.notes import Note, remark, warning
 
 _NUDGE = 0.02
 _STEEP_NUDGE = 0.005
 """For rates and counts, which move a loss so steeply that a longer step would bend."""
 _LEAST_SLOPE = 1e-6
+_ROUGH, _ROUGHEST = 0.25, 1.0
+"""Relative half-widths. Past the first a slope gets a remark, and past the second it is left out."""
 
 
 def with_sensitivity(context: Context, name: str, result: Result) -> Result:
@@ -34,17 +37,26 @@ def with_sensitivity(context: Context, name: str, result: Result) -> Result:
         label = metric_entry(metric).label.lower()
         return result.with_notes(warning("no_sensitivity", f"The {label} is 0 or unknown, so it has no sensitivity."))
     study = at_answer(context.study, name, result).narrowed(name)
-    slopes = _slopes(replace(context, study=study, publish=None), name, metric)
+    slopes, approximate = _slopes(replace(context, study=study, publish=None), name, metric, result.metrics[metric])
     if of_answer:
-        # The answer moves so as to hold the metric at its limit.
         varied = find_field(study, name, of_answer.vary).place
         own = next((slopes.pop(field) for field in list(slopes) if field.place == varied), None)
-        if own is None or abs(own) < _LEAST_SLOPE:
+        if own is None or abs(own.value) < max(_LEAST_SLOPE, 2 * (own.error or 0)):
             words = "The limit does not move smoothly with the answer here, so the answer has no sensitivity."
             return result.with_notes(warning("no_sensitivity", words))
-        slopes = {field: None if slope is None else -slope / own for field, slope in slopes.items()}
-    found = {field.path: slope + 0.0 for field, slope in slopes.items() if slope is not None}
-    return replace(result, sensitivity=found).with_notes(*_notes([f.label for f in slopes if slopes[f] is None]))
+        # The answer moves so as to hold the metric at its limit.
+        slopes = {field: slope and slope.over(own).times(-1) for field, slope in slopes.items()}
+    found = {field: slope for field, slope in slopes.items() if slope and _is_within(slope, _ROUGHEST)}
+    return replace(
+        result,
+        sensitivity={field.path: slope.value + 0.0 for field, slope in found.items()},
+        sensitivity_intervals={f.path: (s.value - s.error, s.value + s.error) for f, s in found.items() if s.error},
+    ).with_notes(*_notes(found, [field.label for field in slopes if field not in found], approximate))
+
+
+def _is_within(slope: Change, share: float) -> bool:
+    """A slope below 1 is held to the error that is allowed to a slope of 1."""
+    return (slope.error or 0) <= share * max(abs(slope.value), 1)
 
 
 def _binding(goals: dict[str, float], result: Result) -> str:
@@ -52,13 +64,14 @@ def _binding(goals: dict[str, float], result: Result) -> str:
     return max(goals, key=lambda metric: result.metrics.get(metric, 0) / goals[metric] if goals[metric] else 1)
 
 
-def _slopes(context: Context, name: str, metric: str) -> dict[NumericField, float | None]:
+def _slopes(context: Context, name: str, metric: str, here: float) -> tuple[dict[NumericField, Change | None], bool]:
+    """And whether they are approximate."""
     analysis = context.study.analyses[name]
     assert isinstance(analysis, LinkAnalysis)
     nudged = list(_neighbours(context.study, name))
-    changes = analysis.log_changes(context, [replace(context, study=study) for _, _, study in nudged], name, metric)
-    pairs = zip(nudged, changes, strict=True)
-    return {field: None if change is None else change / step for (field, step, _), change in pairs}
+    changes = analysis.log_changes(context, [replace(context, study=each) for _, _, each in nudged], name, metric, here)
+    pairs = zip(nudged, changes.each, strict=True)
+    return {field: change and change.times(1 / step) for (field, step, _), change in pairs}, changes.approximate
 
 
 def _neighbours(study: Study, name: str) -> Iterator[tuple[NumericField, float, Study]]:
@@ -78,11 +91,16 @@ def _neighbours(study: Study, name: str) -> Iterator[tuple[NumericField, float, 
                 break
 
 
-def _notes(missing: list[str]) -> Iterator[Note]:
+def _notes(found: dict[NumericField, Change], missing: list[str], approximate: bool) -> Iterator[Note]:
     yield remark(
-        "sensitivity",
-        "Each sensitivity comes from a small step in one input, with the others as written. It holds for small "
-        "changes.",
+        "sensitivity", "Each sensitivity holds for a small change in one input, with the others as they are written."
     )
+    if approximate:
+        yield remark(
+            "sensitivity.approximate",
+            "The sensitivities are an approximation. They rest in part on the formulas of the first figure.",
+        )
+    elif not all(_is_within(slope, _ROUGH) for slope in found.values()):
+        yield remark("sensitivity.rough", "Some sensitivities have wide intervals. A smaller precision narrows them.")
     if missing:
         yield warning("no_sensitivity", f"No sensitivity could be found reliably for: {'; '.join(missing)}.")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple, TypeAlias
@@ -58,6 +59,32 @@ class Effort:
     spread: Spread = one_by_one
     publish: Callable[[Answer], None] | None = None
     """Takes the figures so far, a few times a second, on the calling thread."""
+
+
+class Change(NamedTuple):
+    """ln(metric at a neighbour ÷ metric at the base)."""
+
+    value: float
+    error: float | None = None
+    """The half-width of its 95% interval, if it is an estimate."""
+
+    def times(self, factor: float) -> Change:
+        return Change(self.value * factor, self.error and self.error * abs(factor))
+
+    def over(self, other: Change) -> Change:
+        ratio = self.times(1 / other.value)
+        return ratio.plus(Change(0.0, other.error and abs(ratio.value * other.error / other.value)))
+
+    def plus(self, other: Change) -> Change:
+        errors = [error for error in (self.error, other.error) if error is not None]
+        return Change(self.value + other.value, math.hypot(*errors) if errors else None)
+
+
+class Changes(NamedTuple):
+    each: list[Change | None]
+    """By neighbour. None where it cannot be had."""
+    approximate: bool = False
+    """Whether they rest on a formula that is not exact."""
 
 
 def flow_metric(flow: str, metric: str) -> str:

@@ -60,12 +60,12 @@ def unit_exponential(place: int) -> float:
         inner = _WIDTHS[layer + np.uint64(1)]
         if point < inner:
             return float(point)
-        height = uniform(np.int64(bits))
+        height = uniform(int(np.int64(bits)))
         if layer == 0:
             return _TAIL_START - math.log(1.0 - height)
         if height * math.expm1(_WIDTHS[layer] - inner) < math.expm1(_WIDTHS[layer] - point):
             return float(point)
-        bits = _bits(~np.int64(bits))
+        bits = _bits(int(~np.int64(bits)))
 
 
 @kernel

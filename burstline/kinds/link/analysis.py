@@ -23,7 +23,7 @@ from burstline.results.formatting import format_quantity
 from burstline.text import quoted
 from solvers.errors import ModelError
 from solvers.links import ranges
-from solvers.links.answer import flow_metric
+from solvers.links.answer import Changes, flow_metric
 from solvers.links.problem import Link as Problem
 from solvers.links.problem import Queue, Traffic
 from solvers.notes import Note
@@ -125,12 +125,12 @@ class Link(LinkAnalysis):
         return None if field.place[0] == "sources" else seeking.helps(field, metric, self._flows_behind(field))
 
     def log_changes(
-        self, context: Context, neighbours: Sequence[Context], name: str, metric: str
-    ) -> list[float | None]:
-        from solvers.links.sensitivity import log_changes
+        self, context: Context, neighbours: Sequence[Context], name: str, metric: str, here: float
+    ) -> Changes:
+        from solvers.links.changes import log_changes
 
         links = [link_named(each.study, name).problem(each) for each in neighbours]
-        return log_changes(self.problem(context), links, metric, effort_for(self, context), self.method == "simulation")
+        return log_changes(self.problem(context), links, metric, here, effort_for(self, context))
 
     def answer_range(
         self, context: Context, field: NumericField, loss: float, answer_in: Callable[[Context], float | None]

@@ -21,15 +21,34 @@ _STEEP = 8.0
 """From this slope on, a tenth more of an input is no small change, and the slope would not carry that far."""
 _NEGLIGIBLE = 0.05
 _CAPTION = "Each bar carries on the trend of a small step in that input alone, so a long bar is only a guide."
+_OF_ESTIMATES = " The figures are estimates, and ± gives their 95% intervals."
+_NONE_FELT = "No input makes a clear difference."
 
 
 @dataclass(frozen=True)
 class _Effect:
     field: NumericField
     slope: float
+    interval: tuple[float, float] | None
+
+    @property
+    def is_felt(self) -> bool:
+        """Whether it is known to differ from 0."""
+        return abs(self.slope) >= _NEGLIGIBLE and not (self.interval and self.interval[0] <= 0 <= self.interval[1])
 
     def percent(self, step: float) -> float:
-        return 100 * math.expm1(min(self.slope * math.log1p(step), 700))
+        return _percent(self.slope, step)
+
+    def bar(self, step: float) -> Bar:
+        percent = self.percent(step)
+        low, high = (_percent(end, step) for end in self.interval or (self.slope, self.slope))
+        text = "about 0%" if abs(percent) < _NEGLIGIBLE or low <= 0 <= high else _signed(percent)
+        reach = max(high, -low) if low <= 0 <= high else (high - low) / 2
+        return Bar(self.field.label, percent, text + f" ± {format_number(reach, 1 + (reach >= 10))}" * (low < high))
+
+
+def _percent(slope: float, step: float) -> float:
+    return 100 * math.expm1(min(slope * math.log1p(step), 700))
 
 
 def views(analysis: LinkAnalysis) -> list[View]:
@@ -43,7 +62,10 @@ def views(analysis: LinkAnalysis) -> list[View]:
 def sensitivity_plot(study: Study, name: str, result: Result) -> Plot:
     analysis, title = study.analyses[name], "What matters most"
     assert isinstance(analysis, LinkAnalysis) and analysis.sensitivity
-    effects = [_Effect(find_field(study, name, path), slope) for path, slope in result.sensitivity.items()]
+    effects = [
+        _Effect(find_field(study, name, path), slope, result.sensitivity_intervals.get(path))
+        for path, slope in result.sensitivity.items()
+    ]
     if not effects:
         why = " ".join(note for note in result.notes if note.code == "no_sensitivity")
         return Plot(title, Measure(""), Measure(""), caption=why or "This comes with the full answer.")
@@ -52,13 +74,15 @@ def sensitivity_plot(study: Study, name: str, result: Result) -> Plot:
     target = analysis.target if analysis.sensitivity == "answer" else None
     varied = find_field(study, name, target.vary) if target else None
     subject = _lower(varied.label if varied else metric_entry(analysis.sensitivity).label)
-    bars = tuple(Bar(each.field.label, each.percent(step), _signed(each.percent(step))) for each in effects)
+    bars = tuple(each.bar(step) for each in effects)
     aim = "" if varied is None else " allowed" if varied.editor == "classes" else " needed"
     y = Measure(f"Change in the {subject}{aim}, for {step:.0%} more of each input (%)")
     # Rates and counts are known. The length of bursts is what people guess.
-    guesses = [each for each in effects[1:] if each.field.key == "burst" and abs(each.slope) >= _NEGLIGIBLE][:1]
-    sentences = [_sentence(each, step, subject, varied) for each in (effects[0], *guesses)]
-    return Plot(title, Measure("Input"), y, caption=_CAPTION, diagram=Bars(bars, " ".join(sentences)))
+    felt = [each for each in effects if each.is_felt]
+    guesses = [each for each in felt[1:] if each.field.key == "burst"]
+    sentences = [_sentence(each, step, subject, varied) for each in (*felt[:1], *guesses[:1])]
+    caption = _CAPTION + _OF_ESTIMATES * bool(result.sensitivity_intervals)
+    return Plot(title, Measure("Input"), y, caption=caption, diagram=Bars(bars, " ".join(sentences) or _NONE_FELT))
 
 
 def _sentence(effect: _Effect, step: float, subject: str, varied: NumericField | None) -> str:
@@ -88,8 +112,6 @@ def _cause(field: NumericField, step: str) -> tuple[str, bool]:
 
 
 def _signed(percent: float) -> str:
-    if abs(percent) < _NEGLIGIBLE:
-        return "about 0%"
     return f"{'+' if percent > 0 else '−'}{format_number(abs(percent), 2)}%"
 
 

@@ -19,7 +19,7 @@ from burstline.results import Result
 from burstline.results.formatting import format_number, format_quantity
 from burstline.results.metrics import is_loss, parts_of
 from burstline.text import quoted
-from solvers.links.answer import flow_metric
+from solvers.links.answer import Changes, flow_metric
 from solvers.links.problem import Route
 from solvers.notes import Note, remark
 
@@ -109,13 +109,12 @@ class Path(LinkAnalysis):
         return owner.helps(study, field, metric)
 
     def log_changes(
-        self, context: Context, neighbours: Sequence[Context], name: str, metric: str
-    ) -> list[float | None]:
-        from solvers.links.sensitivity import log_changes
+        self, context: Context, neighbours: Sequence[Context], name: str, metric: str, here: float
+    ) -> Changes:
+        from solvers.links.changes import log_changes
 
         routes = [path_named(each.study, name).built(each)[0] for each in neighbours]
-        plain = self.method == "simulation"
-        return log_changes(self.built(context)[0], routes, metric, effort_for(self, context), plain)
+        return log_changes(self.built(context)[0], routes, metric, here, effort_for(self, context))
 
     def bottleneck(self, result: Result) -> tuple[int, str] | None:
         """The hop, from 0, that loses most or, where no loss is known, delays most; and the metric that tells."""

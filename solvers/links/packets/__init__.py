@@ -2,6 +2,6 @@
 
 from solvers.links.packets.over_time import Timeline, timeline
 from solvers.links.packets.plain import simulate
-from solvers.links.packets.queues import log_changes, solve
+from solvers.links.packets.queues import solve
 
-__all__ = ["Timeline", "log_changes", "simulate", "solve", "timeline"]
+__all__ = ["Timeline", "simulate", "solve", "timeline"]

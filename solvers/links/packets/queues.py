@@ -3,34 +3,22 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 from solvers.links.answer import Answer, Effort
-from solvers.links.packets.changes import finding
-from solvers.links.packets.changes.inputs import Problem
 from solvers.links.packets.plain import checked_network, simulate
 from solvers.links.packets.second_opinion import SecondOpinion, whose
-from solvers.links.packets.stand_ins import BLOCKING_MARGIN, Loss, Solver, flow_losses, without_chance
+from solvers.links.packets.stand_ins import BLOCKING_MARGIN, Loss, Solver, flow_losses
 from solvers.links.problem import Link
 from solvers.notes import Note, remark
 
 
 def solve(link: Link, effort: Effort, single: Solver) -> Answer:
     """`single` solves the links of one queue that stand in for these queues."""
-    return simulate(link, effort, _opinion(link, effort, single))
+    return simulate(link, effort, opinion_on(link, effort, single))
 
 
-def log_changes(base: Link, neighbours: Sequence[Link], metric: str, effort: Effort) -> list[float | None]:
-    """ln(metric at a neighbour ÷ metric at `base`), or None where it cannot be had well. For any link."""
-
-    def rare(link: Problem) -> float:
-        assert isinstance(link, Link)
-        return _opinion(link, effort, without_chance).value_of(metric)
-
-    return finding.log_changes(base, neighbours, metric, effort, rare)
-
-
-def _opinion(link: Link, effort: Effort, single: Solver) -> SecondOpinion:
+def opinion_on(link: Link, effort: Effort, single: Solver) -> SecondOpinion:
     return SecondOpinion(checked_network(link), lambda _, names: flow_losses(link, names, effort, single), _notes)
 
 

@@ -9,7 +9,6 @@ from typing import NamedTuple, TypeAlias
 
 from solvers.arrays import SMALLEST
 from solvers.errors import ModelError
-from solvers.links import exact
 from solvers.links.answer import Answer, Effort, flow_metric
 from solvers.links.packets.blocking import blocking_factors, load_with_decay, mixed_sizes
 from solvers.links.problem import Flow, Link, Queue, Sizes
@@ -20,7 +19,6 @@ Solver: TypeAlias = Callable[[Link, Effort], Answer]
 BLOCKING_MARGIN = 2.0
 """The factor by which the interval of the top priority reaches beyond that of its stand-in, on each side."""
 _CEILING_MARGIN = 1.5
-_QUICK_SECONDS = 0.2
 
 
 class Loss(NamedTuple):
@@ -44,12 +42,6 @@ UNKNOWN, NONE = Loss(math.nan, 0.0, 1.0), Loss(0.0, 0.0, 0.0)
 class FlowLoss(NamedTuple):
     packets: Loss
     bytes: Loss
-
-
-def without_chance(link: Link, effort: Effort) -> Answer:
-    """A solver whose answers for neighbours can be compared: the exact one, where it is quick, with random spacing."""
-    link = replace(link, flows=tuple(replace(flow, even=False) for flow in link.modelled))
-    return exact.solve(link, effort) if exact.seconds(link) <= _QUICK_SECONDS else Answer("exact")
 
 
 def flow_losses(link: Link, names: Collection[str], effort: Effort, single: Solver) -> dict[str, FlowLoss]:

@@ -1,6 +1,5 @@
 """One queue of modelled flows, of any size and to any probability, by importance sampling backwards in time."""
 
-from solvers.links.rare.changes import log_changes
 from solvers.links.rare.solving import DEGENERATE, MAX_STATES, seconds, solve
 
-__all__ = ["DEGENERATE", "MAX_STATES", "log_changes", "seconds", "solve"]
+__all__ = ["DEGENERATE", "MAX_STATES", "seconds", "solve"]

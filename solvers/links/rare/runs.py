@@ -107,6 +107,10 @@ class Run:
         self.work += sum(float(result["work"][0]) for result in done.values())
         return [done[bundle.number] for bundle in bundles]
 
+    def count_within(self, work: float) -> int:
+        """How many more would use up this work in all, or 0 if it is nearly used."""
+        return math.ceil((work - self.work) / self.cost) if self.work < 0.9 * work else 0
+
     def next_count(self, too_wide: float, most_work: float) -> int:
         """How many more would bring an interval that is `too_wide` times the wanted one down to it."""
         wanted = self.histories * min(max(1.05 * min(too_wide, 10) ** 2 - 1, 0.15), 3)

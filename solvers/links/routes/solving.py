@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -10,11 +9,10 @@ from solvers.errors import ModelError, TooLarge
 from solvers.links import auto
 from solvers.links.answer import Answer, Effort
 from solvers.links.checks import require_solvable
-from solvers.links.packets.changes import finding
 from solvers.links.packets.network import Network
 from solvers.links.packets.plain import checked_network, run
 from solvers.links.packets.second_opinion import SecondOpinion
-from solvers.links.packets.stand_ins import Solver, without_chance
+from solvers.links.packets.stand_ins import Solver
 from solvers.links.problem import Route
 from solvers.links.routes.busy_links import busy_links, with_their_share, without_their_traffic
 from solvers.links.routes.renewed import renewed_losses, renewed_notes
@@ -29,26 +27,14 @@ def solve(route: Route, effort: Effort, plain: bool = False) -> Answer:
     if plain:
         return run(network, effort)
     if not (busy := busy_links(network, effort, solve)):
-        return run(network, effort, _opinion(network, effort, auto.solve))
+        return run(network, effort, opinion_on(network, effort, auto.solve))
     network, publish = without_their_traffic(route, busy), effort.publish
     if publish:
         effort = replace(effort, publish=lambda answer: publish(with_their_share(answer, route, busy)))
-    return with_their_share(run(network, effort, _opinion(network, effort, auto.solve)), route, busy)
+    return with_their_share(run(network, effort, opinion_on(network, effort, auto.solve)), route, busy)
 
 
-def log_changes(base: Route, neighbours: Sequence[Route], metric: str, effort: Effort) -> list[float | None]:
-    """ln(metric at a neighbour ÷ metric at `base`), or None where it cannot be had well."""
-    require_route(base)
-    return finding.log_changes(
-        base,
-        neighbours,
-        metric,
-        effort,
-        lambda route: _opinion(Network.of(route), effort, without_chance).value_of(metric),
-    )
-
-
-def _opinion(network: Network, effort: Effort, single: Solver) -> SecondOpinion:
+def opinion_on(network: Network, effort: Effort, single: Solver) -> SecondOpinion:
     return SecondOpinion(network, partial(renewed_losses, network, effort, single), renewed_notes)
 
 

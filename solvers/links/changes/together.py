@@ -1,0 +1,50 @@
+"""Slopes in all the inputs at once. Every pair of estimates moves all of them, so every pair tells about each.
+
+The signs of the moves are the rows of a Hadamard matrix, which keeps the inputs apart.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from solvers.arrays import Matrix
+from solvers.links.changes.fitting import Fit, Guess, Pairs, fit
+from solvers.links.changes.inputs import Nudge
+from solvers.links.changes.steps import Room
+from solvers.links.changes.trials import Trials
+
+_FEWEST_PAIRS, _SPARE_PAIRS = 16, 4
+"""The error is judged by those to spare."""
+_ROUNDS = ((1.0,), (0.2, 0.8), (0.1, 0.3, 0.6))
+
+
+def slopes(room: Room, nudges: Sequence[Nudge], guess: Guess, trials: Trials, share: float) -> Fit:
+    """Of the metric's logarithm, against the size of each nudge. Steps are fitted to them, round by round."""
+    sizes, whole = np.array([nudge.size for nudge in nudges]), np.array([nudge.is_whole for nudge in nudges])
+    pairs, affordable = 1 << (len(nudges) + _SPARE_PAIRS - 1).bit_length(), share * trials.most_pairs
+    while pairs > affordable and guess.is_known and pairs > _FEWEST_PAIRS:
+        pairs //= 2
+    pairs, random = max(pairs, _FEWEST_PAIRS), np.random.default_rng(trials.seed)
+    longest = np.array([room.longest_step(nudge) for nudge in nudges])
+    steps = room.steps_for(guess.slopes if guess.is_known else np.array([room.steepness(n) for n in nudges]), longest)
+    moves, measured = np.zeros((0, len(nudges))), Pairs(np.zeros((0, 2)), np.zeros(0), True)
+    for part in _ROUNDS[int(np.clip(affordable // pairs, 1, 2 if guess.is_known else 3)) - 1]:
+        counts = np.where(whole, np.maximum(np.floor(steps / sizes + 0.3), 1), steps / sizes)
+        times = [room.kept_stable(nudges, signs * counts) for signs in _signs(pairs, len(nudges), random)]
+        ends = [(room.inputs.moved(nudges, each), room.inputs.moved(nudges, -each)) for each in times]
+        moves, measured = np.vstack([moves, times * sizes]), measured.joined(trials.measure(ends, part * share))
+        found = fit(moves, measured, guess)
+        if np.isfinite(found.errors).all():
+            steps = np.clip(room.steps_for(np.hypot(found.slopes, found.errors / 2), longest), steps / 3, 3 * steps)
+    return found
+
+
+def _signs(pairs: int, count: int, random: np.random.Generator) -> Matrix:
+    """Where there are more inputs than pairs, further sets of columns have their rows shuffled."""
+    from scipy.linalg import hadamard
+
+    sets = [random.permutation(hadamard(pairs)[:, 1:]) for _ in range(math.ceil(count / (pairs - 1)))]
+    return np.asarray(random.permutation(np.hstack(sets), axis=1)[:, :count] * random.choice([-1, 1], count))

@@ -1,1 +1,0 @@
-"""How a simulated metric moves when one input is nudged."""
