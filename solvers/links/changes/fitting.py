@@ -57,13 +57,16 @@ def fit(moves: Matrix, pairs: Pairs, guess: Guess) -> Fit:
         # The logarithm of a count of few losses would be biased, or infinite.
         seen = np.log(ahead / back) / 2 if pairs.known else (ahead - back) / (ahead + back)
     usable, count = np.isfinite(seen) & (pairs.weights > 0), len(guess.slopes)
+    nothing = Fit(guess.slopes, np.full(count, math.inf))
+    if not usable.any():
+        return nothing
     seen, weights, guessed = seen[usable], pairs.weights[usable], moves[usable] @ guess.slopes
     # The last unknown is a factor by which all guesses are off.
     spread = np.column_stack([np.eye(count), guess.slopes])
     design, usual = moves[usable] @ spread, np.append(guess.doubts, _SHARED_DOUBT) ** 2
     found, doubts, scatter, given = np.zeros(count + 1), usual.copy(), 1.0, _KNOWN_FREEDOM * pairs.known
     if not pairs.known:
-        scatter = 1e-4 * float(weights.sum()) / max(len(weights), 1)
+        scatter = 1e-4 * float(weights.mean())
     for _ in range(200):
         expected, steepness = guessed + design @ found, np.ones(len(seen))
         if not pairs.known:
@@ -82,4 +85,4 @@ def fit(moves: Matrix, pairs: Pairs, guess: Guess) -> Fit:
         variances = np.einsum("ij,jk,ik->i", spread, covariance, spread)
         if np.all(np.abs(spread @ step) <= 1e-3 * np.sqrt(variances)) and abs(scatter / before - 1) < 1e-3:
             return Fit(guess.slopes + spread @ found, stdtrit(freedom, 0.975) * np.sqrt(variances))
-    return Fit(guess.slopes, np.full(count, math.inf))
+    return nothing

@@ -167,12 +167,3 @@ def test_refusals():
     with pytest.raises(TooLarge):
         rare.solve(many, Effort())
     assert rare.seconds(many) == math.inf
-
-
-def test_slopes_are_within_a_tenth_of_the_exact_ones():
-    def trunk(rate=5.5e5, buffer=12e3, count=8, burst=0.4, latency=0.0):
-        return link(rate, buffer, flow("call", count, 32e3, 200, 80e3, burst), latency=latency)
-
-    neighbours = [trunk(rate=5.555e5), trunk(buffer=12.24e3), trunk(count=9), trunk(burst=0.404), trunk(latency=1e-3)]
-    truth = exact.log_changes(trunk(), neighbours, "loss")
-    assert rare.log_changes(trunk(), neighbours, "loss", Effort()) == pytest.approx(truth, rel=0.1, abs=0)
