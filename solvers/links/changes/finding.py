@@ -79,10 +79,21 @@ def _found(base: Problem, neighbours: list[Problem], metric: str, here: float, e
     outlook = Outlook(base, effort.precision)
     if outlook.is_best_for_even_loss if is_loss(metric) else outlook.sees_delays:
         return networks.log_changes(base, links, metric, here, effort)
+    return _of_even(base, links, metric, here, effort)
+
+
+def _of_even(base: Link, links: list[Link], metric: str, here: float, effort: Effort) -> Changes:
+    """Those of random spacing, and of the factor by which even spacing lowers a loss."""
     random, *others = map(even.with_random_spacing, (base, *links))
-    factor, *factors = (formulas.spacing_factor(link) if is_loss(metric) else 0.0 for link in (base, *links))
+    if not is_loss(metric):
+        return _of_random(random, others, metric, here, effort)._replace(approximate=True)
+    factor, inputs, changes = formulas.spacing_factor(base), Inputs(base), list[Change | None]()
     found = _of_random(random, others, metric, here / math.exp(factor), effort).each
-    return Changes([each and each.plus(Change(own - factor)) for each, own in zip(found, factors, strict=True)], True)
+    for link, change in zip(links, found, strict=True):
+        back, part = inputs.step_back(inputs.nudge_to(link))
+        before = formulas.spacing_factor(back) if isinstance(back, Link) and back is not base else factor
+        changes.append(change and change.plus(Change(part * (formulas.spacing_factor(link) - before))))
+    return Changes(changes, True)
 
 
 def _of_utilisation(base: Problem, neighbours: list[Problem], here: float, effort: Effort) -> Changes:
