@@ -1,10 +1,14 @@
 """Sensitivities that are estimated, against exact differences. The links did not choose the methods' constants."""
 
 from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 
 import numpy as np
 
+import burstline
 from benchmarks.described_links import Described, cobham, random_link, random_priorities
+from benchmarks.link_questions import STUDY
+from benchmarks.measuring import seconds
 from solvers.links import exact
 from solvers.links.answer import Change, Changes, Effort
 from solvers.links.changes import finding, networks, sampled
@@ -13,6 +17,12 @@ Row = tuple[float, float, float]
 """The exact slope, the estimate, and its half-width."""
 RARE, COMMON = (1e-12, 1e-6), (1e-3, 3e-2)
 _SEEDS = range(1000, 1020)
+_TIMED = {
+    "large-links.toml": {
+        name: ("loss", "mean_delay", "delay_p99") for name in ("branch", "campus", "metro", "spine", "rack", "deep")
+    },
+    "queues-and-paths.toml": {name: ("loss", "delay_p99") for name in ("priority", "weighted", "route")},
+}
 
 
 def rows_of(described: Described, truth: Sequence[Change | None], found: Changes) -> list[Row]:
@@ -50,7 +60,23 @@ def show(label: str, links: Iterable[list[Row]]) -> None:
     )
 
 
+def cost(file: str, name: str, metric: str) -> str:
+    """In solves of the same analysis without it, on one core."""
+    plain = burstline.load(STUDY.with_name(file))
+    table = plain.as_table()
+    table["analyses"][name]["sensitivity"] = metric
+    alone, both = (seconds(partial(burstline.solve, study, name), 2) for study in (plain, burstline.parse(table)))
+    return f"{metric} {both / alone - 1:.1f}"
+
+
+def costs() -> None:
+    for file, analyses in _TIMED.items():
+        for name, metrics in analyses.items():
+            print(f"  {name:<10}solves for", ", ".join(cost(file, name, metric) for metric in metrics), flush=True)
+
+
 def run() -> None:
+    costs()
     for name, method, losses in (("sampling", sampled.log_changes, RARE), ("simulation", networks.log_changes, COMMON)):
         for metric in ("loss", "mean_delay", "delay_p99"):
             show(f"{name}, {metric}", (against_exact(method, losses, metric, seed) for seed in _SEEDS))

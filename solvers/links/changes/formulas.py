@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -52,15 +53,17 @@ def mean_wait(link: Link, names: Collection[str]) -> float:
 
 def guesses(base: Problem, neighbours: Sequence[Problem], metric: str, here: float) -> list[Change | None]:
     """For one queue of modelled flows, whose metric is known to be `here`."""
+    return differences(base, neighbours, partial(_value_of, metric), metric, here, both_ways=False)
 
-    def value_of(link: Problem) -> float:
-        return (
-            by_formula(link, Effort(only=frozenset({metric}))).metrics.get(metric, 0.0)
-            if isinstance(link, Link)
-            else 0.0
-        )
 
-    return differences(base, neighbours, value_of, metric, here, both_ways=False)
+def shape_of(metric: str, link: Problem) -> float:
+    checkpoint()
+    return _log_of(partial(_value_of, metric), link)
+
+
+def _value_of(metric: str, link: Problem) -> float:
+    assert isinstance(link, Link)
+    return by_formula(link, Effort(only=frozenset({metric}))).metrics.get(metric, 0.0)
 
 
 def differences(

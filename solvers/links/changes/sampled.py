@@ -5,17 +5,18 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from solvers.arrays import Matrix, Vector
 from solvers.errors import ModelError
 from solvers.links.answer import PERCENTILES, Change, Changes, Effort, is_loss
-from solvers.links.changes import formulas
+from solvers.links.changes import formulas, together
 from solvers.links.changes.estimating import estimated_changes
 from solvers.links.changes.fitting import Pairs
 from solvers.links.changes.inputs import Problem
-from solvers.links.changes.steps import OF_A_CHANCE, reach_of
+from solvers.links.changes.steps import OF_A_CHANCE, OF_A_SHAPED_DELAY, reach_of
 from solvers.links.changes.trials import Trials
 from solvers.links.problem import Link
 from solvers.links.rare import glances
@@ -32,15 +33,20 @@ def log_changes(base: Link, neighbours: Sequence[Link], metric: str, here: float
     """Raises `ModelError` where the sampler cannot be trusted."""
     solve, least = glances.work_of(base, metric, effort)
     budget = solve * (_SOLVES_FOR_A_LOSS if is_loss(metric) else _SOLVES_FOR_A_DELAY)
-    trials, tails = _Sampled(_Metric(metric), reach_of(metric), effort, budget, least), None
-    name = metric.rpartition(".")[2]
+    trials, jointly = _Sampled(_Metric(metric), reach_of(metric), effort, budget, least), None
+    name, guesses = metric.rpartition(".")[2], formulas.guesses(base, neighbours, metric, here)
+    # A pair takes the formula four times, which is about the least work of one estimate.
+    shaping = together.pairs_for(len(neighbours)) * least
+    if name.startswith("mean_") and all(guesses) and shaping < budget / 2:
+        jointly = _Sampled(_Metric(metric), OF_A_SHAPED_DELAY, effort, budget - shaping, least)
+        jointly.shape = partial(formulas.shape_of, metric)
     moving = here - base.latency * (name != "jitter")
     if name in (*PERCENTILES, "jitter") and moving > 0:
         beyond = _Beyond(metric, here + moving * np.expm1([0, -_BAND, _BAND]))
         fall = _fall(beyond.chances(base, glances.PILOT, effort.seed))
         if 0 < fall < _STEEPEST_TAIL:
-            tails = _Tails(beyond, effort, budget, least, fall, here / moving)
-    return Changes(estimated_changes(base, neighbours, formulas.guesses(base, neighbours, metric, here), trials, tails))
+            jointly = _Tails(beyond, effort, budget, least, fall, here / moving)
+    return Changes(estimated_changes(base, neighbours, guesses, trials, jointly))
 
 
 def _seed(bundle: Bundle, side: int) -> int:

@@ -27,6 +27,7 @@ class Reach(NamedTuple):
 
 
 OF_A_CHANCE, _OF_A_DELAY = Reach(0.35, 0.3, 0.04), Reach(0.2, 0.1, 0.02)
+OF_A_SHAPED_DELAY = Reach(0.3, 0.2, 0.02)
 _BEND = 0.04
 """The same, as a share of a steep one."""
 _SHORTEST_STEP = 0.01

@@ -6,11 +6,11 @@ The signs of the moves are the rows of a Hadamard matrix, which keeps the inputs
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from solvers.arrays import Matrix
+from solvers.arrays import Matrix, Vector
 from solvers.links.changes.fitting import Fit, Guess, Pairs, fit
 from solvers.links.changes.inputs import Nudge
 from solvers.links.changes.steps import Room
@@ -19,15 +19,20 @@ from solvers.links.changes.trials import Trials
 _FEWEST_PAIRS, _SPARE_PAIRS = 16, 4
 """The error is judged by those to spare."""
 _ROUNDS = ((1.0,), (0.2, 0.8), (0.1, 0.3, 0.6))
+_SHORTER = 0.2
+
+
+def pairs_for(inputs: int) -> int:
+    return max(1 << (inputs + _SPARE_PAIRS - 1).bit_length(), _FEWEST_PAIRS)
 
 
 def slopes(room: Room, nudges: Sequence[Nudge], guess: Guess, trials: Trials, share: float) -> Fit:
     """Of the metric's logarithm, against the size of each nudge. Steps are fitted to them, round by round."""
     sizes, whole = np.array([nudge.size for nudge in nudges]), np.array([nudge.is_whole for nudge in nudges])
-    pairs, affordable = 1 << (len(nudges) + _SPARE_PAIRS - 1).bit_length(), share * trials.most_pairs
+    pairs, affordable = pairs_for(len(nudges)), share * trials.most_pairs
     while pairs > affordable and guess.is_known and pairs > _FEWEST_PAIRS:
         pairs //= 2
-    pairs, random = max(pairs, _FEWEST_PAIRS), np.random.default_rng(trials.seed)
+    random = np.random.default_rng(trials.seed)
     longest = np.array([room.longest_step(nudge) for nudge in nudges])
     steps = room.steps_for(guess.slopes if guess.is_known else np.array([room.steepness(n) for n in nudges]), longest)
     moves, measured = np.zeros((0, len(nudges))), Pairs(np.zeros((0, 2)), np.zeros(0), True)
@@ -39,7 +44,21 @@ def slopes(room: Room, nudges: Sequence[Nudge], guess: Guess, trials: Trials, sh
         found = fit(moves, measured, guess)
         if np.isfinite(found.errors).all():
             steps = np.clip(room.steps_for(np.hypot(found.slopes, found.errors / 2), longest), steps / 3, 3 * steps)
+    if trials.shape:
+        return found._replace(slopes=found.slopes - _bend(room, nudges, moves[-pairs:] / sizes, trials.shape))
     return found
+
+
+def _bend(room: Room, nudges: Sequence[Nudge], times: Matrix, shape: Callable[[Problem], float]) -> Vector:
+    """By how much these moves misjudge the slopes of a formula, as shorter ones show."""
+    sizes, whole = np.array([nudge.size for nudge in nudges]), np.array([nudge.is_whole for nudge in nudges])
+    shorter = np.where(whole, np.sign(times) * np.ceil(np.rint(np.abs(times)) * _SHORTER), times * _SHORTER)
+
+    def slopes_by(moves: Matrix) -> Vector:
+        ends = np.array([[shape(room.inputs.moved(nudges, sign * each)) for sign in (1, -1)] for each in moves])
+        return np.asarray(np.linalg.pinv(moves * sizes) @ (ends[:, 0] - ends[:, 1]) / 2)
+
+    return np.nan_to_num(slopes_by(times) - slopes_by(shorter))
 
 
 def _signs(pairs: int, count: int, random: np.random.Generator) -> Matrix:

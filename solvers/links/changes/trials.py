@@ -38,6 +38,8 @@ class Trials(ABC):
     """How many pairs it takes to tell one change with its error."""
     bias = 0.0
     """By how much the logarithms of two estimates may differ for no reason but the method's."""
+    shape: Callable[[Problem], float] | None = None
+    """The logarithm of a formula that bends as the metric does, or NaN."""
 
     def __init__(self, estimate: Estimator, reach: Reach, effort: Effort, budget: float, least: float) -> None:
         """`budget` is all the work, and `least` what is worth spending on one estimate, in the `runs` of a bundle."""
