@@ -17,11 +17,10 @@ Row = tuple[float, float, float]
 """The exact slope, the estimate, and its half-width."""
 RARE, COMMON = (1e-12, 1e-6), (1e-3, 3e-2)
 _SEEDS = range(1000, 1020)
+_METRICS = ("loss", "mean_delay", "delay_p99")
 _TIMED = {
-    "large-links.toml": {
-        name: ("loss", "mean_delay", "delay_p99") for name in ("branch", "campus", "metro", "spine", "rack", "deep")
-    },
-    "queues-and-paths.toml": {name: ("loss", "delay_p99") for name in ("priority", "weighted", "route")},
+    "large-links.toml": dict.fromkeys(("branch", "campus", "metro", "spine", "rack", "deep"), _METRICS),
+    "queues-and-paths.toml": dict.fromkeys(("priority", "weighted", "route"), ("loss", "delay_p99")),
 }
 
 
@@ -78,6 +77,6 @@ def costs() -> None:
 def run() -> None:
     costs()
     for name, method, losses in (("sampling", sampled.log_changes, RARE), ("simulation", networks.log_changes, COMMON)):
-        for metric in ("loss", "mean_delay", "delay_p99"):
+        for metric in _METRICS:
             show(f"{name}, {metric}", (against_exact(method, losses, metric, seed) for seed in _SEEDS))
     show("priority, by Cobham", map(against_cobham, _SEEDS))

@@ -12,7 +12,7 @@ import numpy as np
 
 from solvers.arrays import Matrix, Vector
 from solvers.links.changes.fitting import Fit, Guess, Pairs, fit
-from solvers.links.changes.inputs import Nudge
+from solvers.links.changes.inputs import Nudge, Problem
 from solvers.links.changes.steps import Room
 from solvers.links.changes.trials import Trials
 
