@@ -176,11 +176,8 @@ def _sensitivity_table(solved: Solved) -> Table:
     columns = (
         Column("Input", [find_field(solved.settled, solved.name, path).label for path in paths]),
         Column(f"{subject}: change for 1% more of the input (%)", [slopes[path] for path in paths]),
-        *(
-            Column(words, [intervals[path][end] if path in intervals else None for path in paths])
-            for end, words in enumerate(ENDS if intervals else ())
-        ),
         Column("Name", paths, for_programs=True),
+        *(map(Column, ENDS, _ends([intervals.get(path) for path in paths])) if intervals else ()),
     )
     return Table("sensitivity", "What matters most", columns)
 

@@ -162,6 +162,12 @@ def test_the_sensitivity_of_an_answer_is_that_of_solving_the_target_again():
         assert found[path] == pytest.approx(math.log(above / below) / 0.08, rel=0.1, abs=0), path
 
 
+def test_a_figure_of_zero_has_no_sensitivity():
+    result = solve(link_study(buffer="unlimited", sensitivity="loss"), "q")
+    assert not result.sensitivity
+    assert [note.code for note in result.notes if note.warns] == ["no_sensitivity"]
+
+
 def test_a_limit_of_zero_and_an_answer_of_zero_are_put_plainly():
     with pytest.raises(StudyError, match="only a replay can meet a limit of 0"):
         solve(link_study(target=asked("buffer", 0)), "q")

@@ -1,7 +1,11 @@
+import json
+
 import pytest
 
 from burstline import solve
-from burstline.export.tables import plot_table
+from burstline.cli.as_json import results_json
+from burstline.cli.as_text import print_result
+from burstline.export.tables import plot_table, result_tables
 from burstline.views.solved import Solved
 from tests.link_results import TARGET, estimated, link_study, solved_path
 
@@ -10,9 +14,10 @@ def plots_of(solved, key):
     return list(solved.plots(key, solved.views[key].defaults))
 
 
-def bars_for(slopes, **changes):
+def bars_for(slopes, intervals=(), **changes):
     answer = {"flows.camera": 3}.get(changes.get("target", {}).get("vary"), 1e5)
-    solved = Solved(link_study(**changes), "q", estimated(sensitivity=slopes, answer=answer))
+    result = estimated(sensitivity=slopes, sensitivity_intervals=dict(intervals), answer=answer)
+    solved = Solved(link_study(**changes), "q", result)
     assert solved.opening_view == "sensitivity"
     return plots_of(solved, "sensitivity")[-1].diagram
 
@@ -30,6 +35,26 @@ def test_a_steep_slope_is_carried_only_one_percent_far():
     bars = bars_for({"rate": -30.0}, sensitivity="loss")
     assert bars.sentence == "A 1% faster link lowers the loss by 26%."
     assert bars.bars[0].value == pytest.approx(100 * (1.01**-30 - 1))
+
+
+def test_an_estimated_slope_shows_its_interval_and_one_that_may_be_0_gets_no_sentence():
+    slopes, intervals = {"rate": -2.0, "sources.camera.burst": 0.2}, {"sources.camera.burst": (-0.1, 0.5)}
+    bars = bars_for(slopes, intervals | {"rate": (-2.2, -1.8)}, sensitivity="loss")
+    assert [bar.text for bar in bars.bars] == ["−17% ± 2", "about 0% ± 5"]
+    assert bars.sentence == "A 10% faster link lowers the loss by 17%."
+    del slopes["rate"]
+    assert bars_for(slopes, intervals, sensitivity="loss").sentence == "No input makes a clear difference."
+
+
+def test_the_intervals_of_slopes_reach_the_json_the_terminal_and_the_tables(capsys):
+    study = link_study(sensitivity="loss")
+    result = estimated(sensitivity={"buffer": -1.0, "rate": -2.0}, sensitivity_intervals={"rate": (-2.2, -1.8)})
+    assert json.loads(results_json({"q": result}))["analyses"]["q"]["sensitivity_intervals"] == {"rate": [-2.2, -1.8]}
+    print_result(study, "q", result)
+    assert "-2.2% to -1.8%" in capsys.readouterr().out
+    (table,) = (each for each in result_tables(Solved(study, "q", result)) if each.title == "What matters most")
+    rows = list(zip(*(column.values for column in table.columns[1:]), strict=True))
+    assert rows == [(-2.0, "rate", -2.2, -1.8), (-1.0, "buffer", None, None)]
 
 
 def test_a_count_reads_as_flows():

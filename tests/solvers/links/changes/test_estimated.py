@@ -78,6 +78,20 @@ def test_a_rare_loss_of_the_top_priority_is_marked_as_approximate():
     assert found.approximate
 
 
+def test_the_loss_at_a_link_too_busy_to_simulate_changes_as_that_link_alone():
+    def core(rate=100e6, buffer=12e3):
+        return link(rate, buffer, calls(4), flow("web", 1, 80e6, 1000))
+
+    def route(last):
+        return Route((link(1e6, math.inf, calls(4)), last), {"call": 4})
+
+    neighbours = [core(rate=100.5e6), core(buffer=13e3)]
+    here, truth = exactly(core(), neighbours, "flows.call.loss")
+    found = log_changes(route(core()), [route(each) for each in neighbours], "loss", here, Effort(0.2))
+    assert values(found) == pytest.approx(truth, rel=0.1, abs=0)
+    assert found.approximate
+
+
 def test_the_delay_of_a_low_priority_changes_as_cobham_says():
     numbers = {"rate": 1e7, "top": 4e6, "low": 3e6}
 
