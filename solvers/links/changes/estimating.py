@@ -15,6 +15,7 @@ from solvers.links.changes.steps import Room
 from solvers.links.changes.trials import Trials
 
 _SHARE_OF_ONE, _MOST_FOR_SINGLES = 0.06, 0.3
+_LEAST_ERROR = 0.02
 
 
 def estimated_changes(
@@ -39,11 +40,14 @@ def estimated_changes(
     if joint:
         jointly = jointly or trials
         room, jointly.done = Room(inputs, jointly.reach), share
-        guess = _guess([guesses[k] for k in joint], [each.log_size / jointly.gain().value for each in joint.values()])
+        offsets = {k: jointly.offset(neighbours[k]) for k in joint}
+        shown = [guess and guess.plus(offsets[k].times(-1)) for k in joint for guess in [guesses[k]]]
+        guess = _guess(shown, [each.log_size / jointly.gain().value for each in joint.values()])
         found = together.slopes(room, list(joint.values()), guess, jointly, 1 - share)
         for (k, nudge), slope, error in zip(joint.items(), *found, strict=True):
             change = Change(float(slope), math.hypot(error, room.bend(slope)))
-            changes[k] = change.over(jointly.gain()).times(nudge.log_size)
+            change = change.over(jointly.gain()).plus(Change(0.0, _LEAST_ERROR))
+            changes[k] = change.times(nudge.log_size).plus(offsets[k])
     return [changes[k] if math.isfinite(changes[k].error or 0) else None for k in range(len(nudges))]
 
 

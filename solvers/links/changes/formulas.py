@@ -56,6 +56,13 @@ def guesses(base: Problem, neighbours: Sequence[Problem], metric: str, here: flo
     return differences(base, neighbours, partial(_value_of, metric), metric, here, both_ways=False)
 
 
+def guesses_like_the_loss(base: Problem, neighbours: Sequence[Problem]) -> list[Change | None]:
+    """For a chance that moves only roughly as the loss does."""
+    loss = math.exp(shape_of("loss", base))
+    found = guesses(base, neighbours, "loss", loss) if loss > 0 else [None] * len(neighbours)
+    return [each and each.plus(Change(0.0, abs(each.value) / 2)) for each in found]
+
+
 def shape_of(metric: str, link: Problem) -> float:
     checkpoint()
     return _log_of(partial(_value_of, metric), link)

@@ -7,10 +7,10 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 from solvers.arrays import Matrix
-from solvers.links.answer import Effort, is_loss
+from solvers.links.answer import PERCENTILES, Effort, is_loss
 from solvers.links.changes.fitting import Pairs
 from solvers.links.changes.inputs import Problem
-from solvers.links.changes.steps import reach_of
+from solvers.links.changes.steps import OF_A_DELAY_NEAR_FULL, Reach, reach_of
 from solvers.links.changes.trials import Trials
 from solvers.links.packets.figures import Figures
 from solvers.links.packets.network import Network
@@ -21,6 +21,8 @@ from solvers.sampling.rounds import FIRST_ROUND, Bundle
 
 _SOLVES = 4.5
 """Their runs. Runs that count one metric are quicker, so these take the time of about four."""
+_TELLING_LOSS, _SHORT_TAIL = 0.05, 0.25
+"""In an exponential tail, a third or more of the jitter lies between the two percentiles."""
 _ROUGHEST = 0.4
 """The half-width that a solve must be able to reach."""
 
@@ -44,8 +46,8 @@ class _Simulating:
 class Simulated(Trials):
     repeats = 12
 
-    def __init__(self, estimate: _Simulating, effort: Effort, runs: float) -> None:
-        super().__init__(estimate, reach_of(estimate.metric), effort, runs, 1)
+    def __init__(self, estimate: _Simulating, reach: Reach, effort: Effort, runs: float) -> None:
+        super().__init__(estimate, reach, effort, runs, 1)
         self._is_loss = is_loss(estimate.metric)
 
     def _weighed(self, found: Matrix, runs: int) -> Pairs:
@@ -70,4 +72,16 @@ def trials_for(
         return None
     widest = max(Stopping(network, plan, each, None).half_width(figures, runs) for each in (effort, whole))
     needed = min(runs * max(widest / effort.precision, 1) ** 2, plan.most)
-    return Simulated(_Simulating(network_of, network, plan, metric), effort, _SOLVES * needed)
+    return Simulated(_Simulating(network_of, network, plan, metric), _reach(metric, figures), effort, _SOLVES * needed)
+
+
+def _reach(metric: str, figures: Figures) -> Reach:
+    """A percentile is near a full buffer if the tail is cut short, or packets are lost nearly as often."""
+    name = metric.rpartition(".")[2]
+    beyond = PERCENTILES.get("delay_p999" if name == "jitter" else name)
+    names = [metric.removesuffix(name) + each for each in ("loss", "jitter", *PERCENTILES)]
+    found = figures.estimates(frozenset(names)) if beyond else {}
+    loss, jitter, p99, p999 = (float(found[each].value) if each in found else 0.0 for each in names)
+    if beyond and (loss > _TELLING_LOSS * beyond or p999 - p99 < _SHORT_TAIL * jitter):
+        return OF_A_DELAY_NEAR_FULL
+    return reach_of(metric)

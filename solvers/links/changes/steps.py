@@ -28,6 +28,8 @@ class Reach(NamedTuple):
 
 OF_A_CHANCE, _OF_A_DELAY = Reach(0.35, 0.3, 0.04), Reach(0.2, 0.1, 0.02)
 OF_A_SHAPED_DELAY = Reach(0.3, 0.2, 0.02)
+OF_A_CHANCE_NEAR_FULL, OF_A_DELAY_NEAR_FULL = Reach(0.28, 0.22, 0.08), Reach(0.1, 0.03, 0.02)
+"""A percentile bends sharply as it nears the delay of a full buffer."""
 _BEND = 0.04
 """The same, as a share of a steep one."""
 _SHORTEST_STEP = 0.01

@@ -51,6 +51,10 @@ class Trials(ABC):
         """d ln(what is estimated) ÷ d ln(metric)."""
         return Change(1.0)
 
+    def offset(self, neighbour: Problem) -> Change:
+        """The part of the metric's change that does not show in what is estimated."""
+        return Change(0.0)
+
     def measure(self, pairs: Sequence[tuple[Problem, Problem]], share: float) -> Pairs:
         """With this share of the work. Pairs are independent of one another."""
         work, runs = _Work(self._estimate, self._made, pairs), max(round(share * self._budget / len(pairs) / 2), 1)
