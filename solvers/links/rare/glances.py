@@ -19,6 +19,8 @@ _FIRST_SHARE = 0.2
 PILOT = 0.06 * WORK_A_SECOND
 _OTHER_SECONDS = 0.3
 """A solve spends them on curves and on the figures that are not asked for."""
+_USUAL_HISTORY, _LEAST_SHARE = 400, 0.68
+"""Where a history takes less work than this, a solve is quicker."""
 _PLANNING_SECONDS, _PLANNING_SECONDS_A_STATE = 0.008, 4e-4
 
 
@@ -49,12 +51,13 @@ def work_of(link: Link, metric: str, effort: Effort) -> tuple[float, float]:
     if not value > 0:
         raise ModelError("The sampler saw nothing of this figure.", "buffer")
     needed = work * (2 * error / effort.precision) ** 2
+    finer = WORK_A_SECOND * max(0.05 / effort.precision, 1) ** 2
+    others = _OTHER_SECONDS * finer + 12 * _planning(setting)
     if is_loss(metric):
         needed = min(needed, most_work(effort.precision))
+        others *= min(max(work / histories / _USUAL_HISTORY, _LEAST_SHARE), 1)
     else:
-        finer = WORK_A_SECOND * max(0.05 / effort.precision, 1) ** 2
         needed = max(SECONDS_UNASKED * finer, min(needed / 9, LONGEST_UNASKED * finer))
-    others = _OTHER_SECONDS * WORK_A_SECOND * max(0.05 / effort.precision, 1) ** 2 + 12 * _planning(setting)
     return needed + others, 2.5 * _planning(setting) + _FEWEST * work / histories
 
 
