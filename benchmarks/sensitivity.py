@@ -79,4 +79,5 @@ def run() -> None:
     for name, method, losses in (("sampling", sampled.log_changes, RARE), ("simulation", networks.log_changes, COMMON)):
         for metric in _METRICS:
             show(f"{name}, {metric}", (against_exact(method, losses, metric, seed) for seed in _SEEDS))
+    show("sampling, nearly full", (against_exact(sampled.log_changes, COMMON, "delay_p99", seed) for seed in _SEEDS))
     show("priority, by Cobham", map(against_cobham, _SEEDS))

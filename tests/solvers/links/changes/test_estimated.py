@@ -58,6 +58,16 @@ def test_sampled_changes_are_within_a_tenth(metric):
         assert each.value == pytest.approx(right, rel=0.1, abs=0.1 * math.log(1.01))
 
 
+@pytest.mark.parametrize("method", [sampled.log_changes, networks.log_changes])
+def test_a_percentile_near_a_full_buffer_changes_within_a_tenth(method):
+    base, neighbours = nudged(cameras_on, CAMERAS | {"rate": 6e6})
+    here, truth = exactly(base, neighbours, "delay_p99")
+    assert here > 0.7 * base.queues[0].buffer / base.rate
+    found = method(base, neighbours, "delay_p99", here, Effort())
+    for each, right, step in zip(found.each, truth, [1.01, 1.01, 1.25, 1.01, 1.01, 1.01], strict=True):
+        assert each.value == pytest.approx(right, rel=0.1, abs=0.1 * math.log(step))
+
+
 def test_a_route_whose_second_link_loses_nothing_changes_as_its_first():
     def route(first):
         return Route((first, link(1e8, math.inf, *first.flows)), {"camera": first.flows[0].count})

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from scipy.linalg import hadamard
 
+from solvers.links.changes import together
 from solvers.links.changes.fitting import UNKNOWN_DOUBT, Guess, Pairs, fit
 from solvers.links.changes.inputs import Inputs
 from tests.queued_links import ROUTE
@@ -60,3 +61,11 @@ def test_nudges_lengthen_reverse_and_add_up():
 
 def test_another_make_up_is_no_nudge():
     assert Inputs(ROUTE).nudge_to(replace(ROUTE, links=ROUTE.links[:2])) is None
+
+
+@pytest.mark.parametrize("inputs", [1, 12, 13, 17, 21, 32, 100])
+def test_the_moves_keep_the_inputs_apart(inputs):
+    pairs = together.pairs_for(inputs)
+    signs = together._signs(pairs, inputs, np.random.default_rng(0))
+    assert np.array_equal(signs.T @ signs, pairs * np.eye(inputs))
+    assert inputs < pairs <= max(inputs + 12, 16)
