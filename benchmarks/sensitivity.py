@@ -12,6 +12,7 @@ from benchmarks.measuring import seconds
 from solvers.links import exact
 from solvers.links.answer import Change, Changes, Effort
 from solvers.links.changes import finding, networks, sampled
+from solvers.links.changes.inputs import Inputs
 
 Row = tuple[float, float, float]
 """The exact slope, the estimate, and its half-width."""
@@ -42,7 +43,11 @@ def against_exact(method: Callable[..., Changes], losses: tuple[float, float], m
 def against_cobham(seed: int) -> list[Row]:
     described, metric = random_priorities(seed), "flows.low.mean_delay"
     base, neighbours, here = described.base, described.neighbours, cobham(described.base)
-    truth = [Change(np.log(cobham(each) / here)) if each.load < 1 else None for each in neighbours]
+    backs = map(Inputs(base).step_back, map(Inputs(base).nudge_to, neighbours))
+    truth = [
+        Change(part * np.log(cobham(ahead) / cobham(back))) if ahead.load < 1 else None
+        for ahead, (back, part) in zip(neighbours, backs, strict=True)
+    ]
     return rows_of(described, truth, finding.log_changes(base, neighbours, metric, here, Effort(seed=seed)))
 
 
