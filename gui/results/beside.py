@@ -2,101 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import replace
 from weakref import WeakKeyDictionary
 
-from PySide6.QtCore import QEvent, Qt, Signal
-from PySide6.QtGui import QResizeEvent
-from PySide6.QtWidgets import QFrame, QHBoxLayout, QLabel, QScrollArea, QSizePolicy, QWidget
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QHBoxLayout, QWidget
 
-from burstline.export.markup import safe
-from burstline.export.summary import side_text
 from burstline.results import Result
 from burstline.views.link import is_first_figure
 from burstline.views.side_tables import Cell, SideTable, plain_tables, side_tables
 from burstline.views.solved import Solved
-from gui import theme
-from gui.controls import packed, tooltip
+from gui.controls import packed
 from gui.jobs import JobSlot
+from gui.results.small_table import SmallTable
 from gui.results.workers import Workers
 
 _MOST_ROWS = 4
 _RULES = 3
-_GAP = 12
-_LONGEST_NAME = 180
-_SAMPLE = "0.000 ms"
-"""No column is narrower than this, so that a table stays put as its figures are refined."""
-
-
-class SmallTable(QScrollArea):
-    """Where it is too narrow, it leaves out its last columns. The Table tab has them all."""
-
-    def __init__(self) -> None:
-        super().__init__()
-        self.table: SideTable | None = None
-        self._stale, self._digits = False, 3
-        self.label = QLabel()
-        self.label.setTextFormat(Qt.TextFormat.RichText)
-        self.label.setAlignment(Qt.AlignmentFlag.AlignTop)
-        self.label.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
-        self.label.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
-        self.setWidget(self.label)
-        self.setWidgetResizable(True)
-        self.setFrameShape(QFrame.Shape.NoFrame)
-        self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-        self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        self.hide()
-
-    def show_table(self, table: SideTable | None, stale: bool = False, digits: int = 3) -> None:
-        if (table, stale, digits) == (self.table, self._stale, self._digits):
-            return
-        self.table, self._stale, self._digits = table, stale, digits
-        self.setVisible(table is not None)
-        self.setAccessibleName(table.title if table else "")
-        self.setToolTip(tooltip(table.caption if table else ""))
-        self._write()
-
-    def whole_width(self) -> int:
-        return sum(map(self._width, self._columns())) + self.verticalScrollBar().sizeHint().width()
-
-    def resizeEvent(self, event: QResizeEvent) -> None:
-        super().resizeEvent(event)
-        self._write()
-
-    def changeEvent(self, event: QEvent) -> None:
-        if event.type() == QEvent.Type.PaletteChange:
-            self._write()
-        super().changeEvent(event)
-
-    def _columns(self) -> list[list[str]]:
-        if (table := self.table) is None:
-            return []
-        elided = self.fontMetrics().elidedText
-        names = [elided(name, Qt.TextElideMode.ElideMiddle, _LONGEST_NAME) for name, _ in table.rows]
-        return [[table.title, *names]] + [
-            [column.label, *(side_text(cells[number], column, self._digits) for _, cells in table.rows)]
-            for number, column in enumerate(table.columns)
-            if column.log or column.dimension or len(table.columns) == 1  # The counts of flows are in the form.
-        ]
-
-    def _width(self, column: Sequence[str]) -> int:
-        return max(map(self.fontMetrics().horizontalAdvance, (*column, _SAMPLE))) + _GAP
-
-    def _write(self) -> None:
-        columns, scheme = self._columns(), theme.colours()
-        while len(columns) > 2 and sum(map(self._width, columns)) > self.viewport().width():
-            columns.pop()
-        widths, rows = [self._width(column) for column in columns], []
-        for number, row in enumerate(zip(*columns, strict=True)):
-            colour = scheme.muted if self._stale or not number else scheme.text
-            style = f"color: {colour}; white-space: pre" + f"; border-bottom: 1px solid {scheme.muted}" * (not number)
-            cells = (
-                f'<td width="{width}" align="{"right" if place else "left"}" style="{style}">{safe(text)}</td>'
-                for place, (width, text) in enumerate(zip(widths, row, strict=True))
-            )
-            rows.append(f"<tr>{''.join(cells)}</tr>")
-        self.label.setText(f'<table cellspacing="0" style="border-collapse: collapse">{"".join(rows)}</table>')
 
 
 class Beside(QWidget):

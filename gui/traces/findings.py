@@ -13,8 +13,8 @@ from burstline.views.trace_preview import Preview
 from gui import theme
 from gui.controls import Note, packed
 from gui.plots.canvas import PlotCanvas
-from gui.results.beside import SmallTable
 from gui.results.notices import Notes, Veil
+from gui.results.small_table import SmallTable
 
 _LARGER = 1.2
 _BOTH = "The capture holds both directions, which are added up here. A link carries one: choose it under “Packets”."

@@ -5,7 +5,10 @@ from PySide6.QtGui import QGuiApplication
 
 from burstline import StudyError
 from burstline.kinds.link.answers import NO_FEEDBACK
+from burstline.results.metrics import Measure
+from burstline.views.side_tables import Cell, SideTable
 from gui.results import solver
+from gui.results.small_table import SmallTable
 from solvers.control import checkpoint
 from tests.gui.results_driver import Driver
 from tests.link_results import TARGET, estimated, link_study, path_study, solved_path
@@ -53,13 +56,13 @@ def test_a_first_figure_is_marked_and_refined_in_place(ui, gate, qtbot):
     ui.until(lambda: not panel.outdated)
     assert headline.verdict.text().startswith("≈") and ui.plot.curves[0].style == "approximate"
     assert not headline.use.isEnabled() and not headline.copy_tc.isEnabled() and not panel.notes.shown
-    assert "Poisson" in panel.beside.rules.label.text() and old_answer not in panel.beside.rules.label.text()
+    assert "Poisson" in panel.beside.rules.text() and old_answer not in panel.beside.rules.text()
     assert layout_of(panel) == before
     gate.set()
     ui.settle()
     result = panel.current.result
     assert headline.verdict.text() == result.verdict and ui.plot.curves[0].style == "exact"
-    assert layout_of(panel) == before and result.answer_typed in panel.beside.rules.label.text()
+    assert layout_of(panel) == before and result.answer_typed in panel.beside.rules.text()
     assert panel.on_tcp.text() == NO_FEEDBACK and NO_FEEDBACK not in panel.notes.shown
     with qtbot.waitSignal(panel.answer_chosen) as chosen:
         ui.click(headline.use)
@@ -90,7 +93,7 @@ def test_a_loss_with_only_an_interval_and_the_range_of_an_answer(ui, monkeypatch
     result = estimated(answer=1e5, answer_typed="100 kB", verdict="100 kB will do.", answer_range=(5.8e4, 2.3e6))
     monkeypatch.setattr(solver, "solve", lambda *_, **__: result)
     ui.show(link_study(target=TARGET))
-    assert ui.loss == "below 3e-9" and "below 3e-9" in ui.panel.beside.flows.label.text()
+    assert ui.loss == "below 3e-9" and "below 3e-9" in ui.panel.beside.flows.text()
     assert ui.panel.headline.answer.range.text().endswith("from 58 kB to 2.3 MB.")
 
 
@@ -101,3 +104,16 @@ def test_a_path_is_solved_again_when_one_of_its_links_changes(ui, monkeypatch):
         ui.show(path_study(rate=rate))
         assert ui.plot.diagram.hops[0].about.startswith(rate)
     assert len(asked) == 2 and not ui.panel.headline.copy_tc.isVisible()
+
+
+def test_a_narrow_table_of_many_flows_drops_its_last_columns_and_scrolls(qtbot):
+    columns = tuple(Measure(label, dimension="s") for label in ("Mean", "Worst"))
+    rows = tuple((f"<b>flow {number}</b>", (Cell(number / 1000), Cell(number))) for number in range(1, 51))
+    qtbot.addWidget(small := SmallTable())
+    small.resize(600, 80)
+    small.show_table(SideTable("flows", "By flow", "Flow", columns, rows))
+    assert small.text().splitlines()[::50] == ["By flow\tMean\tWorst", "<b>flow 50</b>\t0.05 s\t50 s"]
+    small.resize(small.whole_width() - 20, 80)
+    qtbot.waitUntil(lambda: small.text().startswith("By flow\tMean\n"))
+    small.scrollToBottom()
+    assert small.viewport().rect().contains(small.visualItemRect(small.item(50, 1)))
