@@ -34,6 +34,8 @@ _BEND = 0.04
 """The same, as a share of a steep one."""
 _SHORTEST_STEP = 0.01
 _MANY_PACKETS = 1000
+_KEPT_SPARE = 0.75
+"""Of an unlimited queue. Its delay bends ever more steeply towards overload."""
 
 
 def reach_of(metric: str) -> Reach:
@@ -80,7 +82,7 @@ class Room:
         whole = np.array([nudge.is_whole for nudge in nudges])
         while self._unlimited.any():
             least = np.minimum(*(_spare(self.inputs.moved(nudges, sign * times)) for sign in (1, -1)))
-            if np.all(least[self._unlimited] >= 0.6 * self._spare[self._unlimited] - 1e-12):
+            if np.all(least[self._unlimited] >= _KEPT_SPARE * self._spare[self._unlimited] - 1e-12):
                 break
             times = np.where(whole, np.trunc(0.7 * times), 0.7 * times)
         return times
