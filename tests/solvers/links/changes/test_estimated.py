@@ -48,11 +48,12 @@ def test_simulated_changes_are_within_a_tenth(metric):
     assert not found.approximate
 
 
-@pytest.mark.parametrize("metric", ["loss", "mean_delay", "delay_p99"])
-def test_sampled_changes_are_within_a_tenth(metric):
+# At the default precision, one slope of a percentile in eight misses a tenth (docs/validation.md).
+@pytest.mark.parametrize(("metric", "precision"), [("loss", 0.05), ("mean_delay", 0.05), ("delay_p99", 0.025)])
+def test_sampled_changes_are_within_a_tenth(metric, precision):
     base, neighbours = nudged(calls_on, CALLS)
     here, truth = exactly(base, neighbours, metric)
-    found = sampled.log_changes(base, neighbours, metric, here, Effort())
+    found = sampled.log_changes(base, neighbours, metric, here, Effort(precision))
     for each, right in zip(found.each, truth, strict=True):
         # A slope below 1 is held to a tenth of 1.
         assert each.value == pytest.approx(right, rel=0.1, abs=0.1 * math.log(1.01))
