@@ -92,7 +92,8 @@ class StudyTree(QWidget):
             self.rows |= {(section, name): kid for index, name in enumerate(names) if (kid := group.child(index))}
             self._fold(section, group)
         for place, row in self.rows.items():
-            self._describe(place, row)
+            if not place or self._groups[str(place[0])].isExpanded():  # Unfolding refreshes the others.
+                self._describe(place, row)
         self.view.setCurrentItem(self.rows[workspace.selected])
         self.view.blockSignals(False)
         self.view.scrollToItem(self.rows[workspace.selected])

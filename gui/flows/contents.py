@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 from burstline.errors import Place, StudyError
 from burstline.model.fields import FieldSpec
@@ -95,10 +95,7 @@ class Contents:
         spec = SPECS.get(column)
         if spec is None or not text.strip():
             return spec.about.help if spec else next(each.help for each in self.columns if each.key == column)
-        value = quantity_text.value_of(text, spec.about)
-        reading, cure = quantity_text.reading_or_cure(value, spec.about)
-        also = quantity_text.equivalent(value, spec.about, self._source(name or "").get(FLOW_KIND.pace))
-        return cure or f"Read as {reading}{f', which is {also} at the peak rate' if also else ''}."
+        return _read_as(column, text, quantity_text.text_of(self._source(name or "").get(FLOW_KIND.pace)))
 
     def shared_with(self, name: str) -> str:
         others = [user for user in mentions.naming(self.table, ("sources", name)) if user != self.link]
@@ -212,6 +209,16 @@ class Contents:
             f"{format_quantity(rate, 'bit/s')} of {format_quantity(self._offered, 'bit/s')}.",
         )
         return Cell(_percent(share), _percent(share), tip, editable=False, faint=True, share=share)
+
+
+@lru_cache(maxsize=1024)
+def _read_as(column: str, text: str, pace: str) -> str:
+    """Every cell asks again after every edit."""
+    about = SPECS[column].about
+    value = quantity_text.value_of(text, about)
+    reading, cure = quantity_text.reading_or_cure(value, about)
+    also = quantity_text.equivalent(value, about, pace)
+    return cure or f"Read as {reading}{f', which is {also} at the peak rate' if also else ''}."
 
 
 def _percent(share: float) -> str:

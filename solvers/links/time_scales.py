@@ -35,6 +35,14 @@ class Rows(NamedTuple):
     packet_rates: Stack
     """What those phases imply for each flow, on the last axis."""
 
+    def merged(self, other: Rows) -> Rows:
+        """In order of tilt. Each row is copied once, since with many flows that is much of the work."""
+        places = np.argsort(np.argsort(np.concatenate([self.thetas, other.thetas])))
+        both = Rows(*(np.empty((len(places), *field.shape[1:])) for field in self))
+        for whole, own, others in zip(both, self, other, strict=True):
+            whole[places[: len(own)]], whole[places[len(own) :]] = own, others
+        return both
+
 
 class Aims(NamedTuple):
     """By backlog and time: the tilt whose mean is that backlog plus the link's work."""
@@ -97,9 +105,7 @@ class TimeScales:
             rows = np.concatenate([halved, quartered, quartered])
             cuts = np.repeat([0.5, 0.25, 0.75], [len(halved), len(quartered), len(quartered)])
             low, high = np.maximum(thetas[rows], thetas[rows + 1] / 16), thetas[rows + 1]
-            added = self._rows(low * (high / low) ** cuts)
-            order = np.argsort(np.concatenate([thetas, added.thetas]))
-            self.rows = Rows(*(np.concatenate(pair)[order] for pair in zip(self.rows, added, strict=True)))
+            self.rows = self.rows.merged(self._rows(low * (high / low) ** cuts))
         return self._read(wanted)[0]
 
     def _read(self, wanted: Matrix) -> tuple[Aims, Matrix, Matrix]:
