@@ -14,9 +14,9 @@ from solvers.links.rare.leaping import leap
 from solvers.links.rare.tables import (
     AIM_PASSED,
     BELOW_FLOOR,
-    DETAIL,
     GOING,
     LOG_FULL,
+    SETTLED,
     WALK,
     Leaps,
     Question,
@@ -90,7 +90,7 @@ def _draw(
     stays, ideal, scratch = spare[0], spare[1], spare[2]
     for number in range(len(chosen)):
         tilt, intensities = chosen[number], found.intensities[number]
-        walk.place, walk.tilt, walk.detail = places[number], tilt, DETAIL
+        walk.place, walk.tilt, walk.detail = places[number], tilt, question.detail
         _begin(walk, sources, tilts, held, stays, intensities)
         for other in range(len(shares)):
             ideal[other] = 0.0
@@ -132,6 +132,9 @@ def _draw(
         # A queue that drops whole packets leaves its top up to a packet lower.
         walk.place += 1
         backlog = max(min(walk.reach, walk.ceiling - uniform(walk.place) * question.packet) - walk.anchor, 0.0)
+        if status == SETTLED and anchored == math.inf:
+            # Any start will do, but one of 0 would tie the packets' edges at the top to where the drawing stopped.
+            backlog = uniform(walk.place) * min(sources.sizes[-1], question.room)
         start = min(anchored, walk.time)
         found.backlogs[number] = _play(
             sources, question, log, walk.logged, start, backlog, intensities, ideal, found.losses[number]

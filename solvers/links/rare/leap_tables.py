@@ -40,7 +40,8 @@ def leaps_of(crowd: Crowd, tilts: Tilts, moves: float, span: float, horizon: flo
         variance = (chances * (variances + (means - mean[..., None]) ** 2)).sum(axis=-1)
         by_state[..., alike.states] = log_growth, mean, variance
         lumps = np.maximum(lumps, np.ptp(mean, axis=-1).max(axis=-1))
-    return Leaps(steps, first_pairs, *by_pair, *by_state, lumps, work)  # type: ignore[call-arg]
+    sizes = (tilts.size_moments[..., 2] / tilts.size_moments[..., 1])[:, None, crowd.flow_of]
+    return Leaps(steps, first_pairs, *by_pair, *by_state, np.ascontiguousarray(by_state[1] * sizes), lumps, work)  # type: ignore[call-arg]
 
 
 def _laws(crowd: Crowd, alike: Alike, thetas: Vector, nudge: float, steps: Vector) -> tuple[Stack, Stack, Stack, Stack]:

@@ -39,17 +39,16 @@ def leap(
     part = walk.slice if tilt else 0
     steps, first_pairs, chances, favour = leaps.steps, leaps.first_pairs, leaps.chances, tilts.favour
     while status == GOING:
-        start, spread = walk.bytes - question.rate * walk.time, 0.0
-        for state in range(states):
-            spread += held[state] * sources.staying[state] * tilts.size_moments[tilt, sources.flow_of[state], 2]
+        start = walk.bytes - question.rate * walk.time
         step, bridge = min(walk.step + 1, len(steps) - 1), -1.0
         while step >= 0:
             if walk.time + steps[step] <= until:
-                drift, variance = -question.rate * steps[step], 0.0
+                drift, variance, of_packets = -question.rate * steps[step], 0.0, 0.0
                 for state in range(states):
                     drift += held[state] * leaps.state_means[tilt, step, state]
                     variance += held[state] * leaps.state_variances[tilt, step, state]
-                bridge = _bridge(walk, question, drift, variance, spread * steps[step], leaps.lumps[tilt, step])
+                    of_packets += held[state] * leaps.packet_variances[tilt, step, state]
+                bridge = _bridge(walk, question, drift, variance, of_packets, leaps.lumps[tilt, step])
                 if bridge >= 0:
                     break
             step -= 1

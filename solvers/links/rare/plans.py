@@ -10,15 +10,18 @@ import numpy as np
 from solvers.arrays import Vector
 from solvers.links.cumulants import Crowd, log_growth
 from solvers.links.rare.leap_tables import leaps_of
-from solvers.links.rare.tables import DETAIL, Leaps, Question, Sources, Tilts, sources_of
+from solvers.links.rare.tables import Leaps, Question, Sources, Tilts, sources_of
 from solvers.links.rare.tilts import Choice, tilts_of
 from solvers.links.rare.ways import WayFinder, Ways
 from solvers.links.time_scales import TimeScales
 
 _WINDOW_PACKETS, _MOST_WINDOW_PACKETS = 64, 1024
+_DETAIL, _LARGEST_IN_DETAIL = (64, 2048), 16
+"""Packets. Even the smallest must add up to several of the largest, to fill the room that a dropped one leaves."""
 _MOST_DETAIL, _MOST_DETAIL_FOR_GIANTS = 30_000, 300_000
 _GIANT = 3.0
 """Times the size of the packet that a byte is usually in."""
+_GIANTS_MARGIN = 4.0
 _COARSEST_PACKET = 0.08
 """θ × size above which a Gaussian is too rough a stand-in for packets."""
 _OVERSHOOT = 0.15
@@ -95,12 +98,15 @@ class Planner:
             if swings[way.column] > max(peak, (self.rate - rates[way.column]) / 2)
         ]
 
-    def tail(self, room: float, backlog: float) -> Plan:
-        """For the chances that the backlog passes `backlog`, and that it does with a new packet."""
-        ways = self._finder.to(backlog)
-        floor = backlog - self.crowd.largest
-        plan = self._plan(ways, room, floor, floor, 0.0, self._untilted_share(ways))
-        return plan._replace(question=plan.question._replace(coarseness=1.0, may_fill=room < math.inf))
+    def tail(self, room: float, backlog: float, lowest: float | None = None) -> Plan:
+        """For the chances that the backlog passes `backlog`, and that it does with a new packet.
+
+        With `lowest`, also for other backlogs from there up.
+        """
+        ways, aim = self._finder.to(backlog), backlog - self.crowd.largest
+        floor, coarseness = (aim, 1.0) if lowest is None else (lowest - self.crowd.largest, _COARSENESS)
+        plan = self._plan(ways, room, floor, aim, 0.0, self._untilted_share(ways))
+        return plan._replace(question=plan.question._replace(coarseness=coarseness, may_fill=room < math.inf))
 
     def survey(self, room: float, bucket: float, deepest: float) -> Plan:
         """For the backlogs that make up the means and percentiles."""
@@ -139,6 +145,7 @@ class Planner:
         theta = min(theta, _COARSEST_PACKET / self.packet)
         horizon = window + (self._horizon_of_overload() if self.overloaded else ways.horizon)
         detail_time, too_coarse = self._detail(ways, horizon)
+        detail = round(np.clip(_LARGEST_IN_DETAIL * crowd.largest / crowd.mean_sizes.min(), *_DETAIL))
         staying = crowd.by_flow(np.add, crowd.stationary * crowd.staying) * crowd.counts
         cubes, squares = (sources.size_shares @ sources.sizes**power for power in (3, 2))
         question = Question(
@@ -149,6 +156,7 @@ class Planner:
             float(window),
             _OVERSHOOT / theta if theta else _OVERSHOOT * min(room, self._spread()),
             _COARSENESS,
+            detail,
             float(detail_time),
             float(horizon),
             self.overloaded,
@@ -171,7 +179,7 @@ class Planner:
         if len(leaps.steps):  # Lumps near the ends of the climb must still be drawn move by move.
             lumpy = leaps.lumps[-1, 0] > question.overshoot / 4
             cost = min(cost, _LEAPS_IN_A_HISTORY * leaps.work + lumpy * min(cost / 10, _LEAPS_IN_A_HISTORY**2))
-        cost += 4 * DETAIL + 8 * crowd.states + min(detail_time, 2 * span) * crowd.packet_rates.sum()
+        cost += 4 * detail + 8 * crowd.states + min(detail_time, 2 * span) * crowd.packet_rates.sum()
         return Plan(sources, tilts, leaps, question, shares, min(ways.entropy, 700.0), float(cost), too_coarse)
 
     def _detail(self, ways: Ways, horizon: float) -> tuple[float, bool]:
@@ -188,9 +196,11 @@ class Planner:
         usual = min(max(map(self._time, coarse), default=0.0), _MOST_DETAIL * seconds_a_packet)
         # A rare giant is no Gaussian at any time, and the queue that drops it is left far from full.
         chief = [way for way in ways.choices if way.share > 0.1 and telling_size(way) > _GIANT * self.packet]
-        weight = max((way.theta * telling_size(way) for way in chief), default=0.0)
-        if weight > 2 * _COARSEST_PACKET and horizon <= _MOST_DETAIL_FOR_GIANTS * seconds_a_packet:
-            return horizon, False
+        telling = [way for way in chief if way.theta * telling_size(way) > 2 * _COARSEST_PACKET]
+        # Slow phases can set a horizon far beyond the time in which giants fill the queue.
+        for time in (horizon, _GIANTS_MARGIN * max(map(self._time, telling))) if telling else ():
+            if time <= _MOST_DETAIL_FOR_GIANTS * seconds_a_packet:
+                return max(time, usual), False
         lasting = max(chief, key=self._time, default=None)
         return usual, lasting is not None and lasting.theta * telling_size(lasting) > 4 * _COARSEST_PACKET
 

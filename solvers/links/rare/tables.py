@@ -77,6 +77,8 @@ class Leaps(NamedTuple):
     """By state: ln E exp(θ × bytes)."""
     state_means: Stack
     state_variances: Stack
+    packet_variances: Stack
+    """The part of those that is due to single packets, and not to moves."""
     lumps: Matrix
     """The most that the state of one copy changes the bytes to be expected."""
     work: int
@@ -98,8 +100,10 @@ class Question(NamedTuple):
     """How far past the aim one stride may go."""
     coarseness: float
     """Bytes that need not be resolved, as a share of the height above the floor."""
+    detail: int
+    """So many packets beyond the window are drawn one by one,"""
     detail_time: float
-    """Packets are drawn one by one for at least this long."""
+    """and all of them for at least this long."""
     horizon: float
     """Traffic longer ago than this is ignored."""
     overloaded: bool
@@ -138,9 +142,6 @@ WALK = np.dtype(
     ]
 )
 """One history, as far back as it has been drawn."""
-
-DETAIL = 64
-"""The least number of packets beyond the window that are drawn one by one."""
 
 GOING, AIM_PASSED, SETTLED, BELOW_FLOOR, LOG_FULL = range(5)
 """Why a kernel stopped drawing."""

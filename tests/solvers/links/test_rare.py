@@ -94,6 +94,14 @@ def test_a_rare_giant_packet_is_no_gaussian():
     assert_near(found, truth.metrics, LOSS)
 
 
+@pytest.mark.parametrize(("rate", "buffer"), [(1e10, 18e3), (8e9, 27e3)])
+def test_jumbo_frames_among_slow_bursts_are_followed_without_a_warning(rate, buffer):
+    problem = link(rate, buffer, flow("small", 4, 2.12e9, 500, 2.85e9, 2.7), flow("jumbo", 1, 1.5e7, 9000, 1.1e8, 0.3))
+    found, truth = (method.solve(problem, Effort(0.025, only=LOSS)) for method in (rare, exact))
+    assert_near(found, truth.metrics, LOSS, widths=1.5)
+    assert not found.notes
+
+
 def test_degenerate_weights_are_said(monkeypatch):
     monkeypatch.setattr(losses, "_SECONDS_FOR_FIVE_PERCENT", 1e-4)
     monkeypatch.setattr(losses, "_FEWEST", 40)
@@ -106,6 +114,20 @@ def test_leaps_agree_with_the_exact_method_near_full_load():
     setting = Setting(problem)
     assert len(setting.planner.loss(setting.room).leaps.steps)
     assert_near(rare.solve(problem, Effort(0.1, only=LOSS)), exact.solve(problem, Effort(only=LOSS)).metrics, ["loss"])
+
+
+def test_leaps_do_not_take_a_brief_burst_to_last():
+    heavy = flow("heavy", 1, 5.7e7, 9000, 2.7e9, 1e-4), flow("light", 3, 1.3e7, 1500, 6e8, 2e-4)
+    problem = link(1e8, 3e6, *heavy)
+    setting = Setting(problem)
+    assert len(setting.planner.loss(setting.room).leaps.steps)
+    assert_near(rare.solve(problem, Effort(only=LOSS)), exact.solve(problem, Effort(only=LOSS)).metrics, LOSS, 1.5)
+
+
+def test_small_packets_fill_the_room_that_a_large_one_left():
+    problem = link(1e6, 6.8e6, flow("large", 4, 2.6e5, 9000, 3e6, 7500), flow("small", 1, 1.6e5, 200, 3.75e6, 0.36))
+    effort = Effort(only=frozenset({"flows.small.mean_delay"}))
+    assert_near(rare.solve(problem, effort), exact.solve(problem, effort).metrics, effort.only, 1.5)
 
 
 def test_work_does_not_grow_with_the_packets_in_a_burst():
