@@ -58,9 +58,9 @@ class LinkAnalysis(Analysis):
 
     @abstractmethod
     def log_changes(
-        self, context: Context, neighbours: Sequence[Context], name: str, metric: str, here: float
+        self, context: Context, neighbours: Sequence[Context], name: str, metric: str, base: Result
     ) -> Changes:
-        """From `here` to the metric of each neighbour, whose analysis `name` has one input nudged."""
+        """From the metric of `base` to that of each neighbour, whose analysis `name` has one input nudged."""
 
     def first_figure(self, context: Context) -> Result | None:
         """An approximate result within some milliseconds, if there is one."""

@@ -68,6 +68,8 @@ class Result:
     """For the path of each input, d ln(figure) / d ln(input)."""
     sensitivity_intervals: Mapping[str, tuple[float, float]] = field(default_factory=dict)
     """The 95% intervals of those that are estimates."""
+    work: float = 0.0
+    """Of a link's estimate: about the seconds of one core that it takes. It is counted, and not timed."""
 
     def __post_init__(self) -> None:
         # A program may make a result of its own, with plain strings.

@@ -37,7 +37,7 @@ def with_sensitivity(context: Context, name: str, result: Result) -> Result:
         label = metric_entry(metric).label.lower()
         return result.with_notes(warning("no_sensitivity", f"The {label} is 0 or unknown, so it has no sensitivity."))
     study = at_answer(context.study, name, result).narrowed(name)
-    slopes, approximate = _slopes(replace(context, study=study, publish=None), name, metric, result.metrics[metric])
+    slopes, approximate = _slopes(replace(context, study=study, publish=None), name, metric, result)
     if of_answer:
         varied = find_field(study, name, of_answer.vary).place
         own = next((slopes.pop(field) for field in list(slopes) if field.place == varied), None)
@@ -64,12 +64,12 @@ def _binding(goals: dict[str, float], result: Result) -> str:
     return max(goals, key=lambda metric: result.metrics.get(metric, 0) / goals[metric] if goals[metric] else 1)
 
 
-def _slopes(context: Context, name: str, metric: str, here: float) -> tuple[dict[NumericField, Change | None], bool]:
+def _slopes(context: Context, name: str, metric: str, base: Result) -> tuple[dict[NumericField, Change | None], bool]:
     """And whether they are approximate."""
     analysis = context.study.analyses[name]
     assert isinstance(analysis, LinkAnalysis)
     nudged = list(_neighbours(context.study, name))
-    changes = analysis.log_changes(context, [replace(context, study=each) for _, _, each in nudged], name, metric, here)
+    changes = analysis.log_changes(context, [replace(context, study=each) for _, _, each in nudged], name, metric, base)
     pairs = zip(nudged, changes.each, strict=True)
     return {field: change and change.times(1 / step) for (field, step, _), change in pairs}, changes.approximate
 

@@ -41,6 +41,8 @@ class Answer:
     notes: list[Note] = field(default_factory=list)
     underflow: set[str] = field(default_factory=set)
     """Metrics that hold 0 but are positive."""
+    work: float = 0.0
+    """Of an estimate, in the seconds of a typical core. It is counted, and never read from the clock."""
 
 
 @dataclass(frozen=True)
@@ -59,6 +61,8 @@ class Effort:
     spread: Spread = one_by_one
     publish: Callable[[Answer], None] | None = None
     """Takes the figures so far, a few times a second, on the calling thread."""
+    work_of_a_solve: float = 0.0
+    """For changes: the `work` of the answer that they start from. They take a few times as much."""
 
 
 class Change(NamedTuple):

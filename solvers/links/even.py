@@ -104,7 +104,7 @@ def _from_random(link: Link, effort: Effort) -> Answer:
         lowered = _lowered_curve(link, curve, byte_loss / loss if byte_loss and loss else 1.0)
         series |= {"loss_by_buffer": lowered} if len(lowered.x) else {}
     notes = [note for note in answer.notes if note.code != "link.exact"]
-    return Answer(answer.method, metrics, intervals, series, notes, underflow)
+    return Answer(answer.method, metrics, intervals, series, notes, underflow, answer.work)
 
 
 def _lowered_curve(link: Link, curve: Curve, bytes_to_packets: float) -> Curve:
@@ -145,7 +145,8 @@ def _merged(link: Link, answer: Answer, simulated: Answer | None) -> Answer:
         notes.append(_losses_note("loss" in left))
     headline = "mean_delay" if link.queues[0].unlimited else "loss"
     method: Method = "simulation" if headline in taken else "approximate"
-    return Answer(method, metrics, intervals, series, notes, answer.underflow - taken)
+    work = answer.work + (simulated.work if simulated else 0.0)
+    return Answer(method, metrics, intervals, series, notes, answer.underflow - taken, work)
 
 
 def _is_better_loss(simulated: Answer, answer: Answer, name: str) -> bool:

@@ -125,12 +125,14 @@ class Link(LinkAnalysis):
         return None if field.place[0] == "sources" else seeking.helps(field, metric, self._flows_behind(field))
 
     def log_changes(
-        self, context: Context, neighbours: Sequence[Context], name: str, metric: str, here: float
+        self, context: Context, neighbours: Sequence[Context], name: str, metric: str, base: Result
     ) -> Changes:
         from solvers.links.changes import log_changes
 
         links = [link_named(each.study, name).problem(each) for each in neighbours]
-        return log_changes(self.problem(context), links, metric, here, effort_for(self, context))
+        return log_changes(
+            self.problem(context), links, metric, base.metrics[metric], effort_for(self, context, base.work)
+        )
 
     def answer_range(
         self, context: Context, field: NumericField, loss: float, answer_in: Callable[[Context], float | None]

@@ -21,11 +21,11 @@ NO_FEEDBACK = remark(
 )
 
 
-def effort_for(analysis: LinkAnalysis, context: Context) -> Effort:
+def effort_for(analysis: LinkAnalysis, context: Context, work_of_a_solve: float = 0.0) -> Effort:
     only = None if context.limits is None else frozenset(context.limits)
     spread = partial(as_finished, context.executor)
     limits = {metric: limit for metric, limit in (context.limits or {}).items() if limit}
-    return Effort(analysis.precision, analysis.seed, only, context.brief, limits, spread)
+    return Effort(analysis.precision, analysis.seed, only, context.brief, limits, spread, None, work_of_a_solve)
 
 
 def solved(
@@ -49,4 +49,5 @@ def as_result(analysis: LinkAnalysis, answer: Answer, notes: Sequence[Note]) -> 
         tuple(dict.fromkeys((*answer.notes, *notes, NO_FEEDBACK))),
         {name: (float(low), float(high)) for name, (low, high) in answer.intervals.items()},
         underflow=frozenset(answer.underflow),
+        work=answer.work,
     )

@@ -109,12 +109,14 @@ class Path(LinkAnalysis):
         return owner.helps(study, field, metric)
 
     def log_changes(
-        self, context: Context, neighbours: Sequence[Context], name: str, metric: str, here: float
+        self, context: Context, neighbours: Sequence[Context], name: str, metric: str, base: Result
     ) -> Changes:
         from solvers.links.changes import log_changes
 
         routes = [path_named(each.study, name).built(each)[0] for each in neighbours]
-        return log_changes(self.built(context)[0], routes, metric, here, effort_for(self, context))
+        return log_changes(
+            self.built(context)[0], routes, metric, base.metrics[metric], effort_for(self, context, base.work)
+        )
 
     def bottleneck(self, result: Result) -> tuple[int, str] | None:
         """The hop, from 0, that loses most or, where no loss is known, delays most; and the metric that tells."""

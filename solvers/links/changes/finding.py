@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
 
 from solvers.errors import ModelError
 from solvers.links import choice, even, exact, packets
@@ -23,7 +24,7 @@ _SLIGHT_LOSS = 1e-5
 
 def log_changes(base: Problem, neighbours: Sequence[Problem], metric: str, here: float, effort: Effort) -> Changes:
     """To each neighbour from `base`, where the metric is `here`."""
-    effort = Effort(effort.precision, effort.seed, frozenset({metric}), True, spread=effort.spread)
+    effort = replace(effort, only=frozenset({metric}), brief=True, limits={}, publish=None)
     solvable = {place: neighbour for place, neighbour in enumerate(neighbours) if _is_solvable(neighbour)}
     known: dict[int, Change | None] = {}
     if _is_replayed(base, effort):

@@ -27,6 +27,13 @@ class Pairs(NamedTuple):
     def joined(self, other: Pairs) -> Pairs:
         return Pairs(np.vstack([self.values, other.values]), np.append(self.weights, other.weights), other.known)
 
+    def drift_from(self, level: float) -> float:
+        """By how much the logarithms of the values lie above that of `level`, on average."""
+        seen = np.all(self.values > 0, axis=1)
+        if seen.mean() <= 0.5 or not level > 0:
+            return 0.0
+        return float(np.average(np.log(self.values[seen] / level).mean(axis=1), weights=self.weights[seen]))
+
 
 class Guess(NamedTuple):
     """Slopes that were expected beforehand, and by how much each is usually off. Some may be off by far more."""

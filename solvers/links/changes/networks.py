@@ -43,7 +43,7 @@ def by_simulation(
     """A loss that is too rare for that is differenced through the single queues that stand in for it."""
     one_queue = isinstance(base, Link) and len(base.queues) == 1
     plan = plan_of(network_of(base), work_for(effort.precision), 1.0 if one_queue else SHARE_WITH_AN_OPINION)
-    if trials := simulated.trials_for(base, network_of, plan, metric, effort):
+    if trials := simulated.trials_for(base, network_of, plan, metric, here, effort):
         return Changes(estimated_changes(base, neighbours, [None] * len(neighbours), trials))
 
     def value_of(problem: Problem) -> float:

@@ -12,45 +12,61 @@ import numpy as np
 from solvers.arrays import SMALLEST, Matrix
 from solvers.errors import ModelError
 from solvers.links.answer import PERCENTILES, Change, Changes, Effort, is_loss
-from solvers.links.changes import formulas, together
+from solvers.links.changes import designs, formulas
 from solvers.links.changes.estimating import estimated_changes
 from solvers.links.changes.fitting import Pairs
 from solvers.links.changes.inputs import Problem
 from solvers.links.changes.steps import OF_A_CHANCE, OF_A_CHANCE_NEAR_FULL, OF_A_SHAPED_DELAY, reach_of
-from solvers.links.changes.trials import Trials
+from solvers.links.changes.trials import Trials, seconds_for
 from solvers.links.problem import Link
 from solvers.links.rare import glances
+from solvers.links.rare.runs import WORK_A_SECOND
 from solvers.links.rare.solving import Setting
 from solvers.sampling.rounds import Bundle
 
-_SOLVES_FOR_A_LOSS, _SOLVES_FOR_A_DELAY = 3.0, 4.0
+_SOLVES = 4.0
+_FOR_A_PERCENTILE = 0.75
+"""Of that work, since its histories have more to tally."""
+_SLIGHT = math.log(1e-4)
+"""The formula does not bend as a mean does where the buffer is full more often."""
 _BAND = 0.2
 """The slope of a tail is taken this far to each side of a percentile, in its logarithm."""
+_LOOKS, _POINTS = ((0.2, 1 / 4, 16.0), (0.8, 1 / 1.6, 1.6)), 30
+"""Each with its share of the work, and the multiples of the delay so far between which it looks."""
 _NEAR_FULL, _NEAREST = 1.0, 0.003
 """How far a percentile is below the delay of a full buffer, in its logarithm."""
 
 
 def log_changes(base: Link, neighbours: Sequence[Link], metric: str, here: float, effort: Effort) -> Changes:
     """Raises `ModelError` where the sampler cannot be trusted."""
-    solve, least = glances.work_of(base, metric, effort)
-    budget = solve * (_SOLVES_FOR_A_LOSS if is_loss(metric) else _SOLVES_FOR_A_DELAY)
-    trials, jointly = _Sampled(_Metric(metric), reach_of(metric), effort, budget, least), None
-    name = metric.rpartition(".")[2]
-    moving = here - base.latency * (name != "jitter")
-    if name in (*PERCENTILES, "jitter") and moving > 0:
-        below_full = min(moving, _longest_wait(base) * math.exp(-_NEAREST))
-        beyond = _Beyond(metric, base, here - moving + below_full, below_full)
-        fall = beyond.fall(beyond.chances(base, glances.PILOT, effort.seed))
-        if fall > 0:
-            tails = _Tails(beyond, effort, budget, least, fall)
-            return Changes(estimated_changes(base, neighbours, tails.guesses(neighbours), trials, tails))
+    budget, least = seconds_for(_SOLVES, effort) * WORK_A_SECOND, glances.least_work(base, metric)
+    if metric.rpartition(".")[2] in (*PERCENTILES, "jitter"):
+        return _of_percentile(base, neighbours, metric, here, effort, _FOR_A_PERCENTILE * budget, least)
     guesses = formulas.guesses(base, neighbours, metric, here)
     # A pair takes the formula four times, which is about the least work of one estimate.
-    shaping = together.pairs_for(len(neighbours)) * least
-    if name.startswith("mean_") and all(guesses) and shaping < budget / 2:
-        jointly = _Sampled(_Metric(metric), OF_A_SHAPED_DELAY, effort, budget - shaping, least)
-        jointly.shape = partial(formulas.shape_of, metric)
-    return Changes(estimated_changes(base, neighbours, guesses, trials, jointly))
+    shaping = designs.pairs_for(len(neighbours)) * least
+    if not is_loss(metric) and all(guesses) and shaping < budget / 2 and not formulas.shape_of("loss", base) > _SLIGHT:
+        trials = _Sampled(_Metric(metric), here, OF_A_SHAPED_DELAY, effort, budget - shaping, least)
+        trials.shape = partial(formulas.shape_of, metric)
+    else:
+        trials = _Sampled(_Metric(metric), here, reach_of(metric), effort, budget, least)
+    return Changes(estimated_changes(base, neighbours, guesses, trials))
+
+
+def _of_percentile(
+    base: Link, neighbours: Sequence[Link], metric: str, here: float, effort: Effort, budget: float, least: float
+) -> Changes:
+    moving = here - base.latency * (not metric.endswith("jitter"))
+    if moving <= 0:  # Nearly all packets pass within the bucket, and still will after a nudge.
+        return Changes([Change(0.0)] * len(neighbours))
+    below_full = min(moving, _longest_wait(base) * math.exp(-_NEAREST))
+    beyond = _Beyond(metric, base, here - moving + below_full, below_full)
+    pilot = beyond.chances(base, glances.PILOT, effort.seed)
+    if not beyond.fall(pilot) > 0:
+        raise ModelError("The sampler saw too little of the delays near this percentile.", "buffer")
+    tails = _Tails(beyond, effort, budget, least, pilot)
+    singly = _Sampled(_Percentile(beyond), here, reach_of(metric), effort, budget, least)
+    return Changes(estimated_changes(base, neighbours, tails.guesses(neighbours), singly, tails))
 
 
 def _seed(bundle: Bundle, side: int) -> int:
@@ -126,6 +142,32 @@ class _Beyond:
         return math.log(below / above) / (2 * self.band) if above > 0 else math.nan
 
 
+@dataclass(frozen=True, eq=False)
+class _Percentile:
+    """For long steps. A first look near the percentile of the base shows where to aim the rest of the work."""
+
+    beyond: _Beyond
+
+    def __call__(self, problem: Problem, bundle: Bundle, side: int) -> Sequence[float]:
+        assert isinstance(problem, Link)
+        metric, fixed = self.beyond.metric, self.beyond.here - self.beyond.moving
+        wanted = -math.log(PERCENTILES.get(metric.rpartition(".")[2], PERCENTILES["delay_p999"]))
+        moving, error, longest = self.beyond.moving, math.nan, _longest_wait(problem) * math.exp(-_NEAREST)
+        for look, (share, least, most) in enumerate(_LOOKS):
+            moving, seed = min(moving, longest), _seed(bundle, side + 2 * look)
+            waits = np.append(moving, np.geomspace(least * moving, min(most * moving, longest), _POINTS))
+            try:
+                found = glances.chances_beyond(problem, metric, fixed + waits, share * bundle.runs, seed)
+            except ModelError:
+                return math.nan, math.nan
+            rarities = -np.log(np.maximum(found.value[1:], SMALLEST))
+            doubt = math.asinh(np.interp(wanted, rarities, found.half_width[1:])) / 2
+            low, moving, high = np.interp(wanted + np.array([-0.3, 0, 0.3]), rarities, waits[1:])
+            error = doubt * (high - low) / 0.6 / (fixed + moving)
+        is_inside = waits[1] < moving and (moving < waits[-1] or math.isclose(moving, longest))
+        return (fixed + moving, error) if is_inside else (math.nan, math.nan)
+
+
 def _longest_wait(link: Link) -> float:
     return math.inf if link.queues[0].unlimited else max(Setting(link).room - link.bucket, SMALLEST) / link.rate
 
@@ -133,10 +175,11 @@ def _longest_wait(link: Link) -> float:
 class _Tails(_Sampled):
     """The share of packets beyond a delay bends far less than a percentile does, so steps can be longer."""
 
-    def __init__(self, beyond: _Beyond, effort: Effort, budget: float, least: float, fall: float) -> None:
-        """`fall` is a first estimate."""
-        super().__init__(beyond, OF_A_CHANCE_NEAR_FULL if beyond.is_near_full else OF_A_CHANCE, effort, budget, least)
-        self._beyond, self._falls = beyond, [(fall, glances.PILOT)]
+    def __init__(self, beyond: _Beyond, effort: Effort, budget: float, least: float, pilot: Sequence[float]) -> None:
+        """`pilot` is a first estimate of its chances."""
+        reach = OF_A_CHANCE_NEAR_FULL if beyond.is_near_full else OF_A_CHANCE
+        super().__init__(beyond, pilot[0], reach, effort, budget, least)
+        self._beyond, self._falls = beyond, [(beyond.fall(pilot), glances.PILOT)]
 
     def guesses(self, neighbours: Sequence[Link]) -> list[Change | None]:
         """Near a full buffer the share moves much as the loss does."""

@@ -11,16 +11,17 @@ from solvers.links.answer import PERCENTILES, Effort, is_loss
 from solvers.links.changes.fitting import Pairs
 from solvers.links.changes.inputs import Problem
 from solvers.links.changes.steps import OF_A_DELAY_NEAR_FULL, Reach, reach_of
-from solvers.links.changes.trials import Trials
+from solvers.links.changes.trials import Trials, seconds_for
 from solvers.links.packets.figures import Figures
 from solvers.links.packets.network import Network
-from solvers.links.packets.plan import Plan
+from solvers.links.packets.plan import WORK_A_SECOND, Plan
 from solvers.links.packets.runs import Runs, wanted_by
-from solvers.links.packets.stopping import Stopping, width
+from solvers.links.packets.stopping import width
 from solvers.sampling.rounds import FIRST_ROUND, Bundle
 
-_SOLVES = 4.5
+_SOLVES = 5.0
 """Their runs. Runs that count one metric are quicker, so these take the time of about four."""
+_PILOT, _GROUPS = 0.04, 12
 _TELLING_LOSS, _SHORT_TAIL = 0.05, 0.25
 """In an exponential tail, a third or more of the jitter lies between the two percentiles."""
 _ROUGHEST = 0.4
@@ -46,8 +47,8 @@ class _Simulating:
 class Simulated(Trials):
     repeats = 12
 
-    def __init__(self, estimate: _Simulating, reach: Reach, effort: Effort, runs: float) -> None:
-        super().__init__(estimate, reach, effort, runs, 1)
+    def __init__(self, estimate: _Simulating, here: float, reach: Reach, effort: Effort, runs: float) -> None:
+        super().__init__(estimate, here, reach, effort, runs, 1)
         self._is_loss = is_loss(estimate.metric)
 
     def _weighed(self, found: Matrix, runs: int) -> Pairs:
@@ -56,23 +57,23 @@ class Simulated(Trials):
 
 
 def trials_for(
-    base: Problem, network_of: Callable[[Problem], Network], plan: Plan, metric: str, effort: Effort
+    base: Problem, network_of: Callable[[Problem], Network], plan: Plan, metric: str, here: float, effort: Effort
 ) -> Trials | None:
     """None if a simulation would see too little of the metric."""
     network, only = network_of(base), frozenset({metric})
     if plan.is_cut_short:
         return None
-    # A first round tells how long a solve takes.
-    whole, runs = replace(effort, only=None), min(FIRST_ROUND, plan.most)
-    work = Runs(network, plan, wanted_by(whole))
-    tallies = dict(effort.spread(work, [Bundle(effort.seed + 1, number, 1) for number in range(runs)]))
-    figures = Figures(work, [tallies[bundle] for bundle in sorted(tallies)], runs)
+    budget = seconds_for(_SOLVES, effort) * WORK_A_SECOND / plan.cost
+    runs = max(round(_PILOT * budget), _GROUPS)
+    work = Runs(network, plan, wanted_by(replace(effort, only=only if is_loss(metric) else None)))
+    bundles = [Bundle(effort.seed + 1, number, (runs + number) // _GROUPS) for number in range(_GROUPS)]
+    tallies = dict(effort.spread(work, bundles))
+    figures = Figures(work, [tallies[bundle] for bundle in bundles], runs)
     estimate = figures.estimates(only).get(metric)
-    if estimate is None or not estimate.value > 0 or width(estimate) * math.sqrt(runs / plan.most) > _ROUGHEST:
+    if estimate is None or not estimate.value > 0 or width(estimate) * math.sqrt(_SOLVES * runs / budget) > _ROUGHEST:
         return None
-    widest = max(Stopping(network, plan, each, None).half_width(figures, runs) for each in (effort, whole))
-    needed = min(runs * max(widest / effort.precision, 1) ** 2, plan.most)
-    return Simulated(_Simulating(network_of, network, plan, metric), _reach(metric, figures), effort, _SOLVES * needed)
+    simulating = _Simulating(network_of, network, plan, metric)
+    return Simulated(simulating, here, _reach(metric, figures), effort, max(budget - runs, FIRST_ROUND))
 
 
 def _reach(metric: str, figures: Figures) -> Reach:

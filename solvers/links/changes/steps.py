@@ -22,13 +22,15 @@ class Reach(NamedTuple):
     """The longest, in the logarithm of an input."""
     each: float
     """The most that one input should change the logarithm of the metric."""
+    total: float
+    """The same for all inputs together."""
     bend: float
     """What such steps may do to a slight slope."""
 
 
-OF_A_CHANCE, _OF_A_DELAY = Reach(0.35, 0.3, 0.04), Reach(0.2, 0.1, 0.02)
-OF_A_SHAPED_DELAY = Reach(0.3, 0.2, 0.02)
-OF_A_CHANCE_NEAR_FULL, OF_A_DELAY_NEAR_FULL = Reach(0.28, 0.22, 0.08), Reach(0.1, 0.03, 0.02)
+OF_A_CHANCE, _OF_A_DELAY = Reach(0.32, 0.5, 0.6, 0.055), Reach(0.2, 0.2, 0.24, 0.03)
+OF_A_SHAPED_DELAY = Reach(0.3, 0.28, 0.32, 0.02)
+OF_A_CHANCE_NEAR_FULL, OF_A_DELAY_NEAR_FULL = Reach(0.28, 0.45, 0.5, 0.08), Reach(0.04, 0.03, 0.04, 0.02)
 """A percentile bends sharply as it nears the delay of a full buffer."""
 _BEND = 0.04
 """The same, as a share of a steep one."""
@@ -44,7 +46,7 @@ def reach_of(metric: str) -> Reach:
 
 class Room:
     def __init__(self, inputs: Inputs, reach: Reach) -> None:
-        self.inputs, self._reach = inputs, reach
+        self.inputs, self._reach, self.total = inputs, reach, reach.total
         self._spare, self._rooms = _spare(inputs.base), _rooms(inputs.base)
         self._unlimited = np.array([queue.unlimited for link in links_of(inputs.base) for queue in link.queues])
 
@@ -53,7 +55,7 @@ class Room:
         if not nudge.is_whole:
             return self.longest_step(nudge) > _SHORTEST_STEP
         change = abs(guess.value) if guess else self.steepness(nudge) * nudge.size
-        return nudge.is_reversible and change <= 2 * self._reach.each
+        return nudge.is_reversible and change <= 1.5 * self._reach.each
 
     def longest_step(self, nudge: Nudge) -> float:
         """It leaves each buffer larger than its packets."""
@@ -66,23 +68,25 @@ class Room:
         packets = float(np.exp(self._rooms[shrinking > 0.99]).min(initial=math.inf))
         return math.asinh(max(round(2 * step * packets), 1) / packets / 2) if packets < _MANY_PACKETS else step
 
-    def steps_for(self, slopes: Vector, longest: Vector) -> Vector:
-        return np.asarray(np.minimum(self._reach.each / np.maximum(np.abs(slopes), 1e-9), longest))
+    def steps_for(self, slopes: Vector, doubts: Vector, longest: Vector) -> Vector:
+        """What is in doubt of a slope cannot be made up for by other inputs."""
+        steep = np.hypot(slopes / self._reach.each, doubts * math.sqrt(len(slopes)) / self.total)
+        return np.asarray(np.minimum(1 / np.maximum(steep, 1e-9), longest))
 
     def steepness(self, nudge: Nudge) -> float:
         """About the slope to fear. Figures are steep in the load, the more so the less there is to spare."""
         shares = np.abs(_spare(nudge.to) - self._spare) / np.maximum(np.abs(self._spare), 0.02)
-        return max(10 * self._reach.each * float(shares.max()) / nudge.size, 2 * self._reach.each / self._reach.step)
+        return self.total * max(4 * float(shares.max()) / nudge.size, 1 / self._reach.step)
 
     def bend(self, slope: float) -> float:
         return math.hypot(_BEND * slope, self._reach.bend)
 
-    def kept_stable(self, nudges: Sequence[Nudge], times: Vector) -> Vector:
-        """The move, shortened if it or its reverse would take an unlimited queue near to overload."""
+    def kept_stable(self, nudges: Sequence[Nudge], centre: Vector, times: Vector) -> Vector:
+        """The move from `centre`, shortened if it or its reverse would take an unlimited queue near to overload."""
         whole = np.array([nudge.is_whole for nudge in nudges])
         while self._unlimited.any():
-            least = np.minimum(*(_spare(self.inputs.moved(nudges, sign * times)) for sign in (1, -1)))
-            if np.all(least[self._unlimited] >= _KEPT_SPARE * self._spare[self._unlimited] - 1e-12):
+            usual, *ends = (_spare(self.inputs.moved(nudges, centre + sign * times)) for sign in (0, 1, -1))
+            if np.all((np.minimum(*ends) >= usual - (1 - _KEPT_SPARE) * self._spare - 1e-12)[self._unlimited]):
                 break
             times = np.where(whole, np.trunc(0.7 * times), 0.7 * times)
         return times

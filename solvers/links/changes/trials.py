@@ -20,13 +20,20 @@ from solvers.sampling.sums import Tally
 
 Estimator: TypeAlias = Callable[[Problem, Bundle, int], Sequence[float]]
 """Takes the side of the pair too. It gives the metric, or NaN, and then whatever else its trials need."""
+_QUICKEST_SOLVE = 0.2
+"""Seconds, at a precision of 5%."""
+
+
+def seconds_for(solves: float, effort: Effort) -> float:
+    """The work of so many solves. Less than that of a few quick ones would tell too little."""
+    return solves * max(effort.work_of_a_solve, _QUICKEST_SOLVE * min(0.05 / effort.precision, 2) ** 2)
 
 
 @dataclass(frozen=True, eq=False)
 class _Work:
     estimate: Estimator
     first: int
-    pairs: Sequence[tuple[Problem, Problem]]
+    pairs: Sequence[Sequence[Problem]]
 
     def __call__(self, bundle: Bundle) -> Tally:
         pair = self.pairs[bundle.number - self.first]
@@ -41,11 +48,16 @@ class Trials(ABC):
     shape: Callable[[Problem], float] | None = None
     """The logarithm of a formula that bends as the metric does, or NaN."""
 
-    def __init__(self, estimate: Estimator, reach: Reach, effort: Effort, budget: float, least: float) -> None:
-        """`budget` is all the work, and `least` what is worth spending on one estimate, in the `runs` of a bundle."""
+    def __init__(
+        self, estimate: Estimator, level: float, reach: Reach, effort: Effort, budget: float, least: float
+    ) -> None:
+        """`level` is what `estimate` should give for the problem as it is.
+
+        `budget` is all the work, and `least` what is worth spending on one estimate, in the `runs` of a bundle.
+        """
         self._estimate, self._effort, self._budget, self._made = estimate, effort, budget, 0
         self.most_pairs = budget / least / 2
-        self.reach, self.seed, self.done = reach, effort.seed, 0.0
+        self.level, self.reach, self.seed, self.done = level, reach, effort.seed, 0.0
 
     def gain(self) -> Change:
         """d ln(what is estimated) ÷ d ln(metric)."""
@@ -55,7 +67,7 @@ class Trials(ABC):
         """The part of the metric's change that does not show in what is estimated."""
         return Change(0.0)
 
-    def measure(self, pairs: Sequence[tuple[Problem, Problem]], share: float) -> Pairs:
+    def measure(self, pairs: Sequence[Sequence[Problem]], share: float) -> Pairs:
         """With this share of the work. Pairs are independent of one another."""
         work, runs = _Work(self._estimate, self._made, pairs), max(round(share * self._budget / len(pairs) / 2), 1)
         found = {}

@@ -14,7 +14,7 @@ from solvers.links.exact.refining import PARTS, figure_seconds, needs_detail, se
 from solvers.links.exact.slabs import Unreached
 from solvers.links.problem import Link
 
-_SOLVES = 4
+_SOLVES = 3.5
 _LEAST_SOLVE = 0.05
 """Seconds. A solve that could be quicker goes on to finer grids."""
 

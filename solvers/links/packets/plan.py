@@ -19,6 +19,7 @@ from solvers.sampling.rounds import FIRST_ROUND
 WORK = 2e8
 """The most packets for a precision of 5%, counted at each link that they cross."""
 MOST_WORK = 4e9
+WORK_A_SECOND = 2e7
 SHARE_WITH_AN_OPINION = 0.4
 """Of the work, where other methods take over the losses that are too rare."""
 MOST_COPIES = 1_000_000

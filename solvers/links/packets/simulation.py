@@ -9,7 +9,7 @@ from solvers.links.answer import Answer, Effort, Method
 from solvers.links.packets.figures import Figures
 from solvers.links.packets.network import Network
 from solvers.links.packets.other_buffers import buffers_around
-from solvers.links.packets.plan import Plan
+from solvers.links.packets.plan import WORK_A_SECOND, Plan
 from solvers.links.packets.remarks import doubts, how_recordings_played, how_simulated
 from solvers.links.packets.runs import Runs, wanted_by
 from solvers.links.packets.second_opinion import SecondOpinion
@@ -46,7 +46,7 @@ class Simulation:
         answer = self._opinion.completed(simulated) if self._opinion else simulated
         own = {name for name, interval in answer.intervals.items() if interval == simulated.intervals[name]}
         answer.notes.extend(doubts(self._stopping, answer, own, self.runs))
-        return answer
+        return replace(answer, work=self.runs * self._plan.cost / WORK_A_SECOND)
 
     def _figures(self) -> Figures:
         return Figures(self._work, self._rounds.groups, self.runs)

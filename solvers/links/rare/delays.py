@@ -24,7 +24,7 @@ _MOST_NUMBERS = 6e6
 _FEWEST_IN_A_TAIL = 10
 _ROUNDING = 0.003
 """What strides and leaps may do to a percentile, as a share of it."""
-SECONDS_UNASKED, LONGEST_UNASKED = 0.2, 4.0
+_SECONDS_UNASKED, _LONGEST_UNASKED = 0.2, 4.0
 """Figures that no target needs get the first to reach the precision, and the second to reach three times it."""
 
 
@@ -107,15 +107,13 @@ class Survey(NamedTuple):
     ahead: Sample
     """The backlog that each accepted packet makes."""
     reach: float
-    of_flows: dict[str, Sample]
-    """The same, by what stands before the metrics of a flow. That is "" for the link."""
 
 
 def survey(link: Link, plan: Plan, effort: Effort) -> Iterator[Survey]:
     """After each round."""
     run, tally, kept = Run(plan, effort, 1), _Keeping(plan.sources, plan.question), []
-    most_histories = _most_histories(link)
-    most = LONGEST_UNASKED * WORK_A_SECOND if effort.only is None else most_work(effort.precision)
+    most_histories = _MOST_NUMBERS / (2 * len(link.flows) + 4)
+    most = _LONGEST_UNASKED * WORK_A_SECOND if effort.only is None else most_work(effort.precision)
     most *= max(0.05 / effort.precision, 1) ** 2 if effort.only is None else 1
     count = int(np.clip(most / 2 / plan.cost, _FEWEST, _FIRST_ROUND * min(max(0.05 / effort.precision, 0.6), 1) ** 2))
     while True:
@@ -124,7 +122,7 @@ def survey(link: Link, plan: Plan, effort: Effort) -> Iterator[Survey]:
         yield found
         if effort.only is None:
             widths = [_roughness(link, *named) for named in found.figures.items() if not named[0].startswith("flows.")]
-            soft = most * SECONDS_UNASKED / LONGEST_UNASKED
+            soft = most * _SECONDS_UNASKED / _LONGEST_UNASKED
             too_wide, limit = max(widths) / effort.precision, soft
             if run.work >= soft:
                 too_wide, limit = too_wide / 3, most
@@ -135,19 +133,6 @@ def survey(link: Link, plan: Plan, effort: Effort) -> Iterator[Survey]:
         if too_wide <= 1 or run.work >= most or run.histories >= most_histories:
             return
         count = max(min(run.next_count(too_wide, limit), math.ceil(most_histories - run.histories)), _FEWEST)
-
-
-def survey_for(link: Link, plan: Plan, effort: Effort, first: int, work: float) -> tuple[Survey, Run]:
-    """For this much work, starting with so many histories."""
-    run, tally = Run(plan, effort, 1), _Keeping(plan.sources, plan.question)
-    kept = run.more(first, tally)
-    while (count := run.count_within(work)) and run.histories < _most_histories(link):
-        kept += run.more(count, tally)
-    return _figures(link, plan, kept), run
-
-
-def _most_histories(link: Link) -> float:
-    return _MOST_NUMBERS / (2 * len(link.flows) + 4)
 
 
 def _roughness(link: Link, name: str, figure: Figure) -> float:
@@ -181,10 +166,4 @@ def _figures(link: Link, plan: Plan, parts: list[Tally]) -> Survey:
             figures[prefix + name] = Figure(*map(link.delay_of, sample.percentile(chance, most)))
         least = link.delay_of(smallest)
         figures[prefix + "jitter"] = Figure(*(max(delay - least, 0.0) for delay in figures[prefix + "delay_p999"]))
-    return Survey(
-        figures,
-        backlogs,
-        samples[0],
-        plan.reach,
-        {prefix: each for (prefix, _), each in zip(named, samples, strict=True)},
-    )
+    return Survey(figures, backlogs, samples[0], plan.reach)

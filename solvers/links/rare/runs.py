@@ -22,7 +22,7 @@ WORK_A_SECOND = 3e7
 _WORK_OF_A_BUNDLE = 1e6
 _LARGEST_BUNDLE, _MOST_BUNDLES = 2048, 64
 _PROBE, _COST_TO_PROBE = 16, 2000
-_BUNDLE_NUMBERS = 1 << 32
+BUNDLE_NUMBERS = 1 << 32
 _DEFENSIVE_SHARE = 0.25
 """Of the histories, so many follow the first shares whatever has been seen, so that no way is given up."""
 _QUANTILE = 2.05
@@ -80,7 +80,7 @@ class Run:
 
     def __init__(self, plan: Plan, effort: Effort, stream: int) -> None:
         self.plan, self.shares, self.histories, self.work = plan, plan.shares, 0, 0.0
-        self._effort, self._number = effort, stream * _BUNDLE_NUMBERS
+        self._effort, self._number = effort, stream * BUNDLE_NUMBERS
 
     @property
     def cost(self) -> float:

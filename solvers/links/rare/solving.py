@@ -1,9 +1,10 @@
-"""Every figure of one queue of modelled flows, by importance sampling."""
+"""Every figure of one queue of modelled flows, by importance sampling. Every spacing is taken as random."""
 
 from __future__ import annotations
 
 import math
 import time
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -19,17 +20,20 @@ from solvers.links.rare import curves
 from solvers.links.rare.delays import Figure, Survey, survey
 from solvers.links.rare.losses import estimate_losses, loss_names, wanted_losses
 from solvers.links.rare.plans import Plan, Planner
-from solvers.links.rare.runs import WORK_A_SECOND, Estimates
+from solvers.links.rare.runs import BUNDLE_NUMBERS, WORK_A_SECOND, Estimates
 from solvers.notes import remark, warning
+from solvers.sampling.rounds import Bundle, Work
+from solvers.sampling.sums import Tally
 
 DEGENERATE = "rare.degenerate"
 """The code of the warning that the intervals cannot be trusted."""
 MAX_STATES = 1024
 """Phases, summed over the classes of flows."""
 _MOST_WORK_OF_A_HISTORY = 3e6
-_USUAL_HISTORIES = 20_000
+_USUAL_HISTORIES, _HISTORIES_IN_OVERLOAD = 20_000, 2_000
 _ENTROPY_OF_UNLIMITED = 32.0
 _PUBLISH_SECONDS = 0.2
+_PLANNING_SECONDS, _PLANNING_SECONDS_A_STATE = 0.008, 4e-4
 _DOUBT_OF_PLACES, _DOUBT_OF_PLACES_BY_RARITY = 0.1, 0.035
 """What taking mixed packets as bytes may do to ln(loss): so much, and so much of it. It covers what was measured."""
 
@@ -56,6 +60,11 @@ class Setting:
             self.deepest = self.room
         self.planner = Planner(self.crowd, link.rate, 2 * self.deepest, self.packet if self.blind else 0.0)
 
+    @property
+    def work_of_a_plan(self) -> float:
+        """The first. Later ones share its tables, and take about half."""
+        return (_PLANNING_SECONDS + _PLANNING_SECONDS_A_STATE * self.crowd.states) * WORK_A_SECOND
+
     def affordable(self, plan: Plan) -> Plan:
         if plan.cost > _MOST_WORK_OF_A_HISTORY:
             raise TooLarge(
@@ -73,13 +82,27 @@ def seconds(link: Link) -> float:
         unlimited = math.isinf(setting.room)
         planner = setting.planner
         plan = planner.survey(setting.room, link.bucket, setting.deepest) if unlimited else planner.loss(setting.room)
-        return setting.affordable(plan).cost * _USUAL_HISTORIES / WORK_A_SECOND
+        histories = _HISTORIES_IN_OVERLOAD if planner.overloaded else _USUAL_HISTORIES
+        return setting.affordable(plan).cost * histories / WORK_A_SECOND
     except ModelError:
         return math.inf
 
 
 def solve(link: Link, effort: Effort) -> Answer:
-    setting = Setting(link)
+    setting, drawn, runs = Setting(link), list[float](), set[int]()
+
+    def counted(work: Work, bundles: list[Bundle]) -> Iterator[tuple[Bundle, Tally]]:
+        for bundle, tally in effort.spread(work, bundles):
+            drawn.append(float(tally["work"][0]))
+            runs.add(bundle.number // BUNDLE_NUMBERS)
+            yield bundle, tally
+
+    answer = _solve(setting, replace(effort, spread=counted))
+    return replace(answer, work=(math.fsum(drawn) + len(runs) * setting.work_of_a_plan / 2) / WORK_A_SECOND)
+
+
+def _solve(setting: Setting, effort: Effort) -> Answer:
+    link = setting.link
     answer = Answer("rare_event", {"load": setting.load})
     _add_assumptions(answer, setting)
     publisher, names = _Publisher(effort), loss_names(setting.crowd)
@@ -228,12 +251,6 @@ def _rooms(setting: Setting, counted: bool) -> Vector:
 
 
 def _add_assumptions(answer: Answer, setting: Setting) -> None:
-    if any(flow.even for flow in setting.link.modelled):
-        text = (
-            "Evenly spaced packets were taken as randomly spaced, which bunches them more. "
-            "Loss and delay therefore err on the high side."
-        )
-        answer.notes.append(remark("rare.spacing", text))
     if setting.blind:
         text = (
             f"The limit on packets was taken as one on bytes, at {setting.packet:.0f} B a place. As the packets differ "

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import pytest
 
-from solvers.links import exact
+from solvers.links import exact, packets, rare
 from solvers.links.answer import Effort
 from solvers.links.changes import finding, log_changes, networks, sampled
 from solvers.links.problem import Route
@@ -33,6 +33,10 @@ def values(changes):
     return [each.value for each in changes.each]
 
 
+def after(solve, base, precision=0.05):
+    return Effort(precision, work_of_a_solve=solve(base, Effort(precision)).work)
+
+
 def exactly(base, neighbours, metric):
     here = exact.solve(base, Effort(only=frozenset({metric}))).metrics[metric]
     return here, values(finding.calculated(base, neighbours, metric))
@@ -42,29 +46,30 @@ def exactly(base, neighbours, metric):
 def test_simulated_changes_are_within_a_tenth(metric):
     base, neighbours = nudged(cameras_on, CAMERAS)
     here, truth = exactly(base, neighbours, metric)
-    found = networks.log_changes(base, neighbours, metric, here, Effort(0.04))
+    found = networks.log_changes(base, neighbours, metric, here, after(packets.simulate, base, 0.04))
     assert values(found) == pytest.approx(truth, rel=0.1, abs=0)
     assert all(abs(each.value - right) < 2 * each.error for each, right in zip(found.each, truth, strict=True))
     assert not found.approximate
 
 
-# At the default precision, one slope of a percentile in eight misses a tenth (docs/validation.md).
-@pytest.mark.parametrize(("metric", "precision"), [("loss", 0.05), ("mean_delay", 0.05), ("delay_p99", 0.025)])
-def test_sampled_changes_are_within_a_tenth(metric, precision):
+@pytest.mark.parametrize("metric", ["loss", "mean_delay", "mean_queue_length", "delay_p99", "flows.call.jitter"])
+def test_sampled_changes_are_within_a_tenth(metric):
     base, neighbours = nudged(calls_on, CALLS)
     here, truth = exactly(base, neighbours, metric)
-    found = sampled.log_changes(base, neighbours, metric, here, Effort(precision))
+    found = sampled.log_changes(base, neighbours, metric, here, after(rare.solve, base))
     for each, right in zip(found.each, truth, strict=True):
         # A slope below 1 is held to a tenth of 1.
         assert each.value == pytest.approx(right, rel=0.1, abs=0.1 * math.log(1.01))
 
 
-@pytest.mark.parametrize("method", [sampled.log_changes, networks.log_changes])
-def test_a_percentile_near_a_full_buffer_changes_within_a_tenth(method):
+@pytest.mark.parametrize(
+    ("solve", "method"), [(rare.solve, sampled.log_changes), (packets.simulate, networks.log_changes)]
+)
+def test_a_percentile_near_a_full_buffer_changes_within_a_tenth(solve, method):
     base, neighbours = nudged(cameras_on, CAMERAS | {"rate": 6e6})
     here, truth = exactly(base, neighbours, "delay_p99")
     assert here > 0.7 * base.queues[0].buffer / base.rate
-    found = method(base, neighbours, "delay_p99", here, Effort())
+    found = method(base, neighbours, "delay_p99", here, after(solve, base))
     for each, right, step in zip(found.each, truth, [1.01, 1.01, 1.25, 1.01, 1.01, 1.01], strict=True):
         assert each.value == pytest.approx(right, rel=0.1, abs=0.1 * math.log(step))
 
@@ -75,7 +80,9 @@ def test_a_route_whose_second_link_loses_nothing_changes_as_its_first():
 
     base, neighbours = nudged(cameras_on, CAMERAS)
     here, truth = exactly(base, neighbours[:3], "loss")
-    found = log_changes(route(base), [route(each) for each in neighbours[:3]], "loss", here, Effort())
+    found = log_changes(
+        route(base), [route(each) for each in neighbours[:3]], "loss", here, after(packets.simulate, route(base))
+    )
     assert values(found) == pytest.approx(truth, rel=0.1, abs=0)
 
 

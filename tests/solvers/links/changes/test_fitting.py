@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy.linalg import hadamard
 
-from solvers.links.changes import together
+from solvers.links.changes import designs
 from solvers.links.changes.fitting import UNKNOWN_DOUBT, Guess, Pairs, fit
 from solvers.links.changes.inputs import Inputs
 from tests.queued_links import ROUTE
@@ -65,7 +65,7 @@ def test_another_make_up_is_no_nudge():
 
 @pytest.mark.parametrize("inputs", [1, 12, 13, 17, 21, 32, 100])
 def test_the_moves_keep_the_inputs_apart(inputs):
-    pairs = together.pairs_for(inputs)
-    signs = together._signs(pairs, inputs, np.random.default_rng(0))
+    pairs = designs.pairs_for(inputs)
+    signs = designs.signs(pairs, inputs, np.random.default_rng(0))
     assert np.array_equal(signs.T @ signs, pairs * np.eye(inputs))
     assert inputs < pairs <= max(inputs + 12, 16)
