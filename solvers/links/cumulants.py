@@ -129,9 +129,9 @@ class Crowd:
         """E exp(θ × size) − 1, by θ and flow."""
         return np.asarray(np.expm1(np.outer(thetas, self.sizes)) @ self.size_shares.T)
 
-    def tilted(self, alike: Alike, thetas: Vector) -> tuple[Stack, Stack]:
-        """By flow and θ: the rates of moves, with packets weighted by exp(θ × size), and the growth of each phase."""
-        gains = self.gains(thetas)[:, alike.flows].T[:, :, None]
+    def tilted(self, alike: Alike, gains: Matrix) -> tuple[Stack, Stack]:
+        """By flow and θ: the rates of moves, with packets weighted by these `gains`, and the growth of each phase."""
+        gains = gains[:, alike.flows].T[:, :, None]
         moves = alike.hidden[:, None] + alike.switching[:, None] * (1 + gains[..., None])
         return moves, gains * (self.staying[alike.states] + alike.switching.sum(axis=2))[:, None]
 
@@ -168,7 +168,7 @@ def growth(crowd: Crowd, thetas: Vector, times: Vector, discount: Matrix | None 
     """
     for alike in crowd.alike:
         flows, phases = alike.states.shape
-        moves, rates = crowd.tilted(alike, thetas)
+        moves, rates = crowd.tilted(alike, crowd.gains(thetas))
         if discount is not None:
             rates = rates - discount[:, alike.states].transpose(1, 0, 2)
         moves, rates = moves.reshape(-1, phases, phases), rates.reshape(-1, phases)

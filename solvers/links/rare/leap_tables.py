@@ -10,7 +10,7 @@ from solvers.arrays import Stack, Vector
 from solvers.links.cumulants import Alike, Crowd, doublings
 from solvers.links.rare.tables import Leaps, Tilts
 
-_NUDGE = 0.01
+_NUDGE, _LONG_BURST = 0.01, 4.0
 _MOST_STEPS = 24
 _MOST_NUMBERS = 4e6
 _FEWEST_LEAPS = 24
@@ -32,8 +32,9 @@ def leaps_of(crowd: Crowd, tilts: Tilts, moves: float, span: float, horizon: flo
     steps = shortest * 2.0 ** np.arange(count)
     by_pair, by_state = (np.zeros((3, len(tilts.thetas), count, size)) for size in (first_pairs[-1], crowd.states))
     lumps = np.zeros((len(tilts.thetas), count))
+    nudges = _nudges(crowd, theta, horizon)
     for alike in crowd.alike if count else ():
-        log_growth, chances, means, variances = _laws(crowd, alike, tilts.thetas, _NUDGE * theta, steps)
+        log_growth, chances, means, variances = _laws(crowd, alike, tilts.thetas, nudges, steps)
         pairs = first_pairs[alike.states][:, :, None] + np.arange(alike.states.shape[1])
         by_pair[..., pairs] = chances, means, variances
         mean = (chances * means).sum(axis=-1)
@@ -44,10 +45,21 @@ def leaps_of(crowd: Crowd, tilts: Tilts, moves: float, span: float, horizon: flo
     return Leaps(steps, first_pairs, *by_pair, *by_state, np.ascontiguousarray(by_state[1] * sizes), lumps, work)  # type: ignore[call-arg]
 
 
-def _laws(crowd: Crowd, alike: Alike, thetas: Vector, nudge: float, steps: Vector) -> tuple[Stack, Stack, Stack, Stack]:
+def _nudges(crowd: Crowd, theta: float, horizon: float) -> Vector:
+    """By flow: a change in the tilt that is small even for the bytes of a whole burst."""
+    memories = np.array([copy.memory for copy in crowd.copies])
+    bursts = crowd.by_flow(np.maximum, crowd.intensity) * crowd.mean_sizes * np.minimum(_LONG_BURST * memories, horizon)
+    return np.asarray(_NUDGE / np.maximum(1 / theta, bursts))
+
+
+def _laws(
+    crowd: Crowd, alike: Alike, thetas: Vector, nudges: Vector, steps: Vector
+) -> tuple[Stack, Stack, Stack, Stack]:
     """By tilt, step and flow. Given both phases, the moments of the bytes are differences of their cumulants."""
     flows, phases = alike.states.shape
-    moves, rates = crowd.tilted(alike, np.concatenate([thetas - nudge, thetas, thetas + nudge]))
+    nudged = np.concatenate([thetas[:, None] + side * nudges for side in (-1, 0, 1)])
+    moves, rates = crowd.tilted(alike, (np.expm1(nudged[..., None] * crowd.sizes) * crowd.size_shares).sum(axis=2))
+    nudge = nudges[alike.flows, None, None]
     found = doublings(moves.reshape(-1, phases, phases), rates.reshape(-1, phases), steps[0], len(steps))
     parts = zip(*((own, onward) for octave, own, onward in found if octave >= 0), strict=True)
     logs, chances = (

@@ -13,6 +13,7 @@ from solvers.links.answer import Effort
 from solvers.links.problem import Queue
 from solvers.links.rare import losses, runs, ways
 from solvers.links.rare.solving import Setting
+from tests.fluid_crowd import crowd_link, fluid_loss
 from tests.rare_links import LARGE, two_ways
 from tests.small_links import IMIX, REFERENCES, calls, cameras, flow, link, random_link
 
@@ -122,6 +123,21 @@ def test_leaps_do_not_take_a_brief_burst_to_last():
     setting = Setting(problem)
     assert len(setting.planner.loss(setting.room).leaps.steps)
     assert_near(rare.solve(problem, Effort(only=LOSS)), exact.solve(problem, Effort(only=LOSS)).metrics, LOSS, 1.5)
+
+
+def test_leaps_hold_for_long_bursts_where_packets_make_the_usual_backlog():
+    problem = link(3.6e9, 1e9, flow("heavy", 6, 7e7, IMIX, 2.7e9, 0.19), flow("light", 5, 8e7, 800, 3.2e8, 0.0023))
+    setting, effort = Setting(problem), Effort(0.15, only=frozenset({"mean_delay"}))
+    assert len(setting.planner.survey(setting.room, 0, setting.deepest).leaps.steps)
+    assert_near(rare.solve(problem, effort), exact.solve(problem, effort).metrics, effort.only)
+
+
+@pytest.mark.parametrize("kinds", [1, 10])
+def test_a_crowd_at_a_rare_loss_agrees_with_its_fluid(kinds):
+    crowd = (5_000, 2.5e6, 5e7, 0.2, 1.601e10, 5e7)
+    truth = fluid_loss(*crowd)
+    assert truth < 1e-14
+    assert_near(rare.solve(crowd_link(*crowd, kinds), Effort(0.08, only=LOSS)), {"loss": truth}, ["loss"], 1.5)
 
 
 def test_small_packets_fill_the_room_that_a_large_one_left():
