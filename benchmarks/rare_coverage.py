@@ -1,6 +1,6 @@
 """How often the intervals of importance sampling hold the exact answer, and how far off the first figure is.
 
-`python -m benchmarks.rare_coverage 330` tries that many random links.
+`python -m benchmarks.rare_coverage 600` tries that many random links.
 """
 
 import itertools
@@ -15,10 +15,10 @@ from solvers.links import exact, rare
 from solvers.links.answer import Answer, Effort
 from solvers.links.approximate import first_figure
 from solvers.links.problem import Link
-from tests.rare_links import random_link
+from tests.rare_links import random_link, unequal_link
 
 PRECISION = 0.1
-FIRST_SEED = 1000
+FIRST_SEED = 10_000
 """The method was tuned on lower seeds."""
 
 
@@ -28,7 +28,7 @@ def run(links: int = 40) -> None:
 
 def solved_links() -> Iterator[tuple[int, Link, Answer]]:
     for seed in itertools.count(FIRST_SEED):
-        link = random_link(seed)
+        link = (random_link if seed % 2 else unequal_link)(seed)
         if exact.seconds(link) < 0.3:
             yield seed, link, exact.solve(link, Effort(brief=True))
 
@@ -39,7 +39,7 @@ def judge(cases: Iterable[tuple[int, Link, Answer]]) -> None:
         found = rare.solve(link, Effort(PRECISION, seed, brief=True))
         warned += [seed] if any(note.warns for note in found.notes) else []
         for name, (low, high) in found.intervals.items():
-            if (right := truth.metrics.get(name, 0)) > 0:
+            if (right := truth.metrics.get(name, 0)) > 0 and name not in truth.intervals:
                 kind = ("flow's " if "." in name else "") + name.rpartition(".")[2]
                 ratio = found.metrics.get(name, right) / right
                 results[kind].append((low * (1 - 1e-9) <= right <= high * (1 + 1e-9), ratio, seed))

@@ -80,11 +80,29 @@ def random_link(seed):
     if load < 0.9 and random.random() < 0.07:
         return made
     buffers = np.round(np.geomspace(3000, 3e7, 25))
-    if load > 0.95:
-        buffer = random.choice(buffers[:18])
-    else:
-        wanted = 10 ** -(0.5 + 19.5 * random.random() ** 1.5)
-        rare = (size for size in buffers if first_figure(made.with_buffer(size), brief=True).metrics["loss"] < wanted)
-        buffer = next(rare, buffers[-1])
+    buffer = random.choice(buffers[:18]) if load > 0.95 else _rare_enough(made, buffers, random, buffers[-1])
     bucket = round(buffer * random.choice([0, 0, 0, 0, 0.4]))
     return replace(made.with_buffer(float(buffer - bucket)), bucket=float(bucket))
+
+
+def unequal_link(seed):
+    """Packets of 64 to 9,000 B, bursts of one packet to a million, peaks far above the link's rate, up to 1 GB."""
+    random = np.random.default_rng(seed)
+    rate, classes, flows = 10 ** random.uniform(7, 11.5), int(random.integers(1, 4)), []
+    load = random.uniform(*[(0.05, 0.6), (0.6, 0.99), (0.6, 0.99), (1, 1.3)][random.integers(4)])
+    for place, share in enumerate(random.dirichlet(np.full(classes, 0.8))):
+        count = int(random.integers(1, [60, 7, 4][classes - 1]))
+        packet = [1500, 1500, 500, 200, 9000, 9000, IMIX, {64: 1, 1500: 1}][random.integers(8)]
+        mean = rate * load * share / count
+        peak = mean * 10 ** random.uniform(0.05, 1.7) if random.random() < 0.88 else None
+        burst = 8 * (500 if isinstance(packet, dict) else packet) * 10 ** random.uniform(0, 6) / peak if peak else None
+        flows.append(flow(f"flow{place}", count, mean, packet, peak, burst))
+    made = link(rate, math.inf, *flows)
+    buffers = np.round(np.geomspace(2 * made.largest_packet, 1e9, 50))
+    return made.with_buffer(float(_rare_enough(made, buffers, random, random.choice(buffers))))
+
+
+def _rare_enough(made, buffers, random, otherwise):
+    wanted = 10 ** -(0.5 + 19.5 * random.random() ** 1.5)
+    rare = (size for size in buffers if first_figure(made.with_buffer(size), brief=True).metrics["loss"] < wanted)
+    return next(rare, otherwise)

@@ -173,7 +173,7 @@ def _add_delays(
     spare = link.rate - crowd.byte_rate
     if spare > 0:  # The same, without subtracting from 1.
         tail = np.clip((curve.lost - loss * crowd.byte_rate) / curve.idle, 0, 1)
-        busy = answer.metrics["utilisation"]
+        busy = max(answer.metrics["utilisation"], 1e-9)
         tail = tail * curve.lingering / (1 + (curve.lingering - 1) * tail / busy)
     inside = levels < room
     top = min(room, levels[-1])

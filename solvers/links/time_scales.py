@@ -18,6 +18,7 @@ from solvers.links.cumulants import Crowd, growth, time_grid
 OUT_OF_REACH = 1e4
 """The entropy of an excess that no tilt in the table reaches."""
 _NUDGE = 1e-3
+_TELLING = 1e-11
 _REFINEMENTS = 10
 _LEAST_SPARE = 1e-5
 _BELOW_ANY_NUMBER = 800.0
@@ -86,8 +87,11 @@ class TimeScales:
     @property
     def variance(self) -> Vector:
         """Of the real traffic's bytes, by time."""
-        found = (self.rows.mean[1] - self.rows.mean[0]) / self.rows.thetas[1]
-        return np.asarray(np.maximum(found, 1e-3 * self.crowd.smallest * self.rows.mean[0]))  # Against rounding.
+        thetas, mean = self.rows.thetas, self.rows.mean
+        # Over a short time the weakest tilts move the mean by less than its rounding.
+        rows = np.maximum(np.argmax(np.outer(thetas**2, mean[0]) * self.crowd.smallest > _TELLING, axis=0), 1)
+        found = (mean[rows, np.arange(len(rows))] - mean[0]) / thetas[rows]
+        return np.asarray(np.maximum(found, 1e-3 * self.crowd.smallest * mean[0]))
 
     def aim(self, backlogs: Vector, margin: float = 10.0, tolerance: float = 1.0) -> Aims:
         """Accurate at the times whose entropy is within `margin` of the least for that backlog."""

@@ -19,7 +19,7 @@ from solvers.links.packets.runs import Runs, wanted_by
 from solvers.links.packets.stopping import width
 from solvers.sampling.rounds import FIRST_ROUND, Bundle
 
-_SOLVES = 5.0
+_SOLVES = 4.5
 """Their runs. Runs that count one metric are quicker, so these take the time of about four."""
 _PILOT, _GROUPS = 0.04, 12
 _TELLING_LOSS, _SHORT_TAIL = 0.05, 0.25

@@ -9,6 +9,8 @@ import mpmath
 import numpy as np
 import pytest
 
+from solvers.links import exact
+from solvers.links.answer import Effort
 from solvers.links.approximate import first_figure
 from solvers.links.cumulants import Crowd, log_growth, time_grid
 from solvers.links.problem import Flow, Sizes
@@ -38,6 +40,12 @@ def test_loss_moves_one_way_with_rate_buffer_and_count():
         [link(1e7, 6e4, calls(20), cameras(count)) for count in range(20, 0, -1)],
     ):
         assert (np.diff([first_figure(each, brief=True).metrics["byte_loss"] for each in problems]) < 0).all()
+
+
+def test_rounding_does_not_show_where_bursts_are_a_million_packets_long():
+    problem = link(1e10, 86e3, flow("server", 23, 3.5e8, 9000, 1e10, 7.0))
+    truth = exact.solve(problem, Effort(only=frozenset({"loss"}))).metrics["loss"]
+    assert first_figure(problem).metrics["loss"] == pytest.approx(truth, rel=0.3, abs=0)
 
 
 def test_the_entropy_of_poisson_packets_is_the_closed_form():
