@@ -156,4 +156,6 @@ class EdgeSearch:
     def _snapped(self, value: float) -> float:
         if self.whole:
             return int(min(max(round(value), self.low), self.high))
-        return min(max(float(f"{value:.{_DIGITS}g}"), self.low), self.high)
+        # An end that is rounded inward could never be reached.
+        rounded = float(f"{value:.{_DIGITS}g}") if self.low < value < self.high else value
+        return min(max(rounded, self.low), self.high)

@@ -140,9 +140,9 @@ def _merged(link: Link, answer: Answer, simulated: Answer | None) -> Answer:
     left = [name for name in metrics if name not in taken]
     losses = not link.queues[0].unlimited and any(map(is_loss, left))
     if any(map(_is_delay, left)):
-        notes.append(_DELAYS_NOTE)
+        notes.insert(0, _DELAYS_NOTE)
     if losses:
-        notes.append(_losses_note("loss" in left))
+        notes.insert(0, _losses_note("loss" in left))
     headline = "mean_delay" if link.queues[0].unlimited else "loss"
     method: Method = "simulation" if headline in taken else "approximate"
     work = answer.work + (simulated.work if simulated else 0.0)

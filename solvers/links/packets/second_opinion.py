@@ -75,7 +75,7 @@ class SecondOpinion:
             method="approximate" if "loss" in values else answer.method,
             metrics=answer.metrics | values,
             intervals=answer.intervals | {name: (loss.low, loss.high) for name, loss in taken.items()},
-            notes=[*answer.notes, *self.notes(taken)],
+            notes=[*self.notes(taken), *answer.notes],
         )
 
 

@@ -125,7 +125,7 @@ def with_their_share(answer: Answer, route: Route, busy: dict[int, BusyLink]) ->
         if not (each.code == "simulation.unseen" and each.warns and metrics.get("loss", 0) > 0)
     ]
     known = {name: value for name, value in metrics.items() if not math.isnan(value)}
-    return replace(answer, metrics=known, intervals=intervals, notes=[*notes, note])
+    return replace(answer, metrics=known, intervals=intervals, notes=[note, *notes])
 
 
 def _doubt(answer: Answer, metric: str) -> tuple[float, float]:

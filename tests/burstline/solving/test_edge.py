@@ -45,3 +45,11 @@ def test_with_estimates_the_answer_is_safe_steady_and_cheap():
         assert search.readings[answers[-1]].final
     assert min(answers) > 1e6 and max(answers) < 1.03e6
     assert np.mean(solves) < 3.5
+
+
+@pytest.mark.parametrize("upward", [True, False])
+def test_an_end_of_many_digits_is_reached(upward):
+    low, high = 0.00468799, 4688.123
+    for meets, answer in ((True, low if upward else high), (False, None)):
+        always = Reading(meets, -1.0 if meets else 1.0)
+        assert EdgeSearch(lambda *_, always=always: always, low, high, upward, False).run(1) == answer
