@@ -8,8 +8,10 @@ from burstline.kinds.link.answers import NO_FEEDBACK
 from burstline.results.metrics import Measure
 from burstline.views.side_tables import Cell, SideTable
 from gui.results import solver
+from gui.results.notices import Notes
 from gui.results.small_table import SmallTable
 from solvers.control import checkpoint
+from solvers.notes import remark
 from tests.gui.results_driver import Driver
 from tests.link_results import TARGET, estimated, link_study, path_study, solved_path
 
@@ -117,3 +119,13 @@ def test_a_narrow_table_of_many_flows_drops_its_last_columns_and_scrolls(qtbot):
     qtbot.waitUntil(lambda: small.text().startswith("By flow\tMean\n"))
     small.scrollToBottom()
     assert small.viewport().rect().contains(small.visualItemRect(small.item(50, 1)))
+
+
+def test_notes_that_come_after_none_can_be_scrolled_to(qtbot):
+    notes = Notes()
+    qtbot.addWidget(notes)
+    notes.setFixedSize(400, 32)
+    for count in (1, 0, 6):
+        notes.show_notes([remark("any", "A note.")] * count, steady=True)
+        qtbot.wait(20)
+    qtbot.waitUntil(notes.verticalScrollBar().isVisible, timeout=2000)
