@@ -27,10 +27,11 @@ from solvers.limits import MAX_BUFFER
 from solvers.notes import remark
 
 _TOLERANCE = 1e-3
-_ROUGH_TOLERANCE = 0.01
+_ROUGH_TOLERANCE, _UPPER_END_TOLERANCE = 0.01, 0.03
 _STEEP_STRIDE = math.log(1.25)
 """Loss moves by decades with a small change in a rate or a count."""
 _SAFE_SIDE = remark("safe_side", "A value counts as meeting a limit only if its whole 95% interval does.")
+_BY_UPPER_END = "That is on the safe side: only an upper end of so rare a loss is known, and it may be far lower."
 AT_END = remark("end_of_range", "Every value that the search may try meets the limits.")
 
 
@@ -148,10 +149,16 @@ class _Sizer:
     def _search(self, metrics: Sequence[str], upward: bool) -> EdgeSearch:
         field, rough = self._field, self._context.limits is not None
         tolerance, precision = _ROUGH_TOLERANCE if rough else _TOLERANCE, self._gauge.precision
-        search = EdgeSearch(partial(self._read, metrics), *self._reach[::2], upward, field.whole, tolerance, precision)
+
+        def read(value: float, in_full: bool) -> Reading:
+            return self._read(search, metrics, value, in_full)
+
+        search = EdgeSearch(read, *self._reach[::2], upward, field.whole, tolerance, precision)
         if self._context.brief:  # Without series, a full solve costs little more than a trial.
             search.close = 1.0
-        return replace(search, stride=_STEEP_STRIDE) if self._is_steep else search
+        if self._is_steep:
+            search.stride = _STEEP_STRIDE
+        return search
 
     def _edge(self, metrics: Sequence[str], upward: bool, publish: bool = False) -> float | None:
         start, search = self._reach.start, self._search(metrics, upward)
@@ -164,15 +171,19 @@ class _Sizer:
         assert self._context.publish
         self._context.publish(self._answered(first, value))
 
-    def _read(self, metrics: Sequence[str], value: float, in_full: bool) -> Reading:
+    def _read(self, search: EdgeSearch, metrics: Sequence[str], value: float, in_full: bool) -> Reading:
         gauge = self._gauge
         reading = gauge.read(metrics, value, in_full)
-        if not reading.meets and (unseen := gauge.unseen(value)):
+        if reading.meets or not (unseen := gauge.unseen(value)):
+            return reading
+        # The upper end of such a loss may still fall below the limit further on.
+        if not gauge.read(unseen, search.high if search.upward else search.low).meets:
             raise StudyError(
                 f"No loss was seen, but the method cannot confirm a limit this low. {gauge.finding(value, unseen)} "
                 "Raise the limit, or size the link with one queue and the automatic method, which reach any loss.",
                 ("target",),
             )
+        self._aside, search.tolerance = _BY_UPPER_END, _UPPER_END_TOLERANCE
         return reading
 
     def _unreachable(self, metrics: Sequence[str], end: float) -> StudyError:

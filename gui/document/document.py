@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -179,15 +178,6 @@ def _with_keys_joined(table: Table, file: Path | None) -> Table:
     return table
 
 
-def path_from(folder: Path, file: Path) -> str:
-    """How a study in `folder` names `file`: relatively, unless the two share no more than a root."""
-    try:
-        shared = Path(os.path.commonpath([folder, file]))
-    except ValueError:  # They are on different drives.
-        return file.as_posix()
-    return (file if shared == shared.parent else Path(os.path.relpath(file, folder))).as_posix()
-
-
 def _with_files_moved(table: Table, old: Path, new: Path) -> Table:
     """The table as a study in the folder `new` must hold it to name the same files."""
     for name in table_at(table, ("sources",)):
@@ -195,5 +185,5 @@ def _with_files_moved(table: Table, old: Path, new: Path) -> Table:
         for spec in kind.specs() if kind else ():
             place = ("sources", name, spec.name)
             if spec.about.editor == "file" and isinstance(file := value_at(table, place), str) and file:
-                table = with_value(table, place, path_from(new, Path(os.path.abspath(old / file))))
+                table = with_value(table, place, files.path_from(new, old / file))
     return table

@@ -7,9 +7,9 @@ from typing import Any
 from PySide6.QtWidgets import QCheckBox, QFileDialog, QHBoxLayout
 
 from burstline.errors import Place
+from burstline.studyfile.files import path_from
 from gui.controls import Choice, Entry, packed, text_button
 from gui.document import item_kinds, mentions
-from gui.document.document import path_from
 from gui.document.quantity_text import text_of
 from gui.document.typed_numbers import as_text, is_number, parse_field, parse_list
 from gui.fields.site import FieldEditor, Site

@@ -108,7 +108,7 @@ class Notes(QScrollArea):
         self.shown, self._steady = sorted(notes, key=lambda note: not note.warns), steady
         self._write()
         self.setVisible(bool(notes) or steady)
-        self.label.updateGeometry()  # It was hidden if it had no text, and would then get no scroll bar.
+        self.label.updateGeometry()  # Text that came while this was hidden would get no scroll bar.
         self.updateGeometry()
 
     def sizeHint(self) -> QSize:

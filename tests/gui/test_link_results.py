@@ -126,6 +126,6 @@ def test_notes_that_come_after_none_can_be_scrolled_to(qtbot):
     qtbot.addWidget(notes)
     notes.setFixedSize(400, 32)
     for count in (1, 0, 6):
-        notes.show_notes([remark("any", "A note.")] * count, steady=True)
+        notes.show_notes([remark("any", "A note.")] * count)
         qtbot.wait(20)
     qtbot.waitUntil(notes.verticalScrollBar().isVisible, timeout=2000)

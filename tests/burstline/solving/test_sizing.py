@@ -2,7 +2,7 @@ import math
 
 import pytest
 
-from burstline import StudyError, solve
+from burstline import StudyError, parse, solve
 from burstline.model.fieldpaths import with_values
 from burstline.views.side_tables import side_tables
 from burstline.views.solved import Solved
@@ -173,3 +173,17 @@ def test_a_limit_of_zero_and_an_answer_of_zero_are_put_plainly():
         solve(link_study(target=asked("buffer", 0)), "q")
     result = solve(link_study(flows={"call": 2, "steady": 1}, target=asked("flows.steady")), "q")
     assert (result.answer, result.verdict) == (0, "Not even 1 flow of steady keeps loss at or below 1e-4.")
+
+
+def test_a_weighted_queue_is_sized_by_the_upper_end_of_a_loss_too_rare_to_see():
+    sources = {name: {"kind": "flow", "mean_rate": "4 Mbit/s", "packet": "1000 B"} for name in ("web", "bulk")}
+    queues = [{"flows": [name], "buffer": "40 kB", "weight": 1} for name in sources]
+    link = {"kind": "link", "rate": "10 Mbit/s", "flows": {"web": 1, "bulk": 1}, "queues": queues, "precision": 0.3}
+    link["target"] = {"vary": "queues[1].buffer", "limits": {"flows.web.loss": 1e-12}}
+    result = solve(parse({"format": 1, "sources": sources, "analyses": {"q": link}}), "q")
+    assert "flows.web.loss" not in result.metrics
+    assert 1e-13 < result.intervals["flows.web.loss"][1] <= 1e-12
+    assert "only an upper end" in result.verdict
+    link["method"] = "simulation"
+    with pytest.raises(StudyError, match="cannot confirm a limit this low"):
+        solve(parse({"format": 1, "sources": sources, "analyses": {"q": link}}), "q")
