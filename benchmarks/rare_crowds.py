@@ -19,7 +19,7 @@ _CROWDS = (
 def run() -> None:
     for crowd in _CROWDS:
         truth = fluid_loss(*crowd)
-        line = f"  {crowd[0]:>7,} flows on {crowd[4] / 1e9:5.1f} Gbit/s, {crowd[5] / 1e6:4.0f} MB: {truth:.2e};"
+        line = f"  {crowd[0]:>7,} flows on {crowd[4] / 1e9:5.1f} Gbit/s, {crowd[5] / 1e6:4g} MB: {truth:.2e};"
         for kinds in (1, 50):
             found = rare.solve(crowd_link(*crowd, kinds), Effort(only=frozenset({"loss"})))
             loss, (low, high) = found.metrics["loss"], found.intervals["loss"]

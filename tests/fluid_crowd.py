@@ -27,4 +27,4 @@ def fluid_loss(count, mean, peak, burst, rate, buffer):
 
 def crowd_link(count, mean, peak, burst, rate, buffer, kinds=1):
     """With packets so small that they are nearly a fluid. The sources are split into so many kinds."""
-    return link(rate, buffer, *(flow(f"kind{kind}", count // kinds, mean, 2, peak, burst) for kind in range(kinds)))
+    return link(rate, buffer, *(flow(f"kind{kind}", count // kinds, mean, 0.02, peak, burst) for kind in range(kinds)))

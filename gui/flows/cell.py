@@ -1,7 +1,7 @@
 """What the table of flows shows, as plain values. No Qt."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 
 @dataclass(frozen=True)
@@ -17,7 +17,8 @@ class Cell:
     """How the value was read."""
     typed: str = ""
     """What the study holds, and the cell's editor starts from."""
-    tip: str = ""
+    tip: str = field(default="", compare=False)
+    """Read when it is wanted, so a new one is no reason to paint."""
     fault: str = ""
     editable: bool = True
     faint: bool = False

@@ -1,6 +1,6 @@
 """From a link in the study to the cells of its table. No Qt."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 
@@ -174,8 +174,7 @@ class Contents:
 
     def _field(self, name: str, spec: FieldSpec) -> Cell:
         value, fault = self._source(name).get(spec.name), self.fault_at(("sources", name))
-        typed = quantity_text.text_of(spec.default if value is None else value)
-        reading, cure = quantity_text.reading_or_cure(value or spec.default, spec.about) if typed else ("", "")
+        typed, reading, cure = (_written if isinstance(value, Hashable) else _written.__wrapped__)(spec.name, value)
         if fault and fault.place[2:3] == (spec.name,):
             cure = fault.message
         if spec.required and not typed:
@@ -208,7 +207,15 @@ class Contents:
             rate / self._offered,
             f"{format_quantity(rate, 'bit/s')} of {format_quantity(self._offered, 'bit/s')}.",
         )
-        return Cell(_percent(share), _percent(share), tip, editable=False, faint=True, share=share)
+        return Cell(_percent(share), _percent(share), tip, editable=False, faint=True, share=round(share, 2))
+
+
+@lru_cache(maxsize=1024, typed=True)
+def _written(column: str, value: object) -> tuple[str, str, str]:
+    """As it was typed, as it is read, and what is wrong with it."""
+    spec = SPECS[column]
+    typed = quantity_text.text_of(spec.default if value is None else value)
+    return typed, *(quantity_text.reading_or_cure(value or spec.default, spec.about) if typed else ("", ""))
 
 
 @lru_cache(maxsize=1024)

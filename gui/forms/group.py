@@ -98,17 +98,15 @@ class FieldGroup(QWidget):
         read = [spec for spec in self._specs if not spec.about.methods or method in spec.about.methods]
         replaced = {spec.about.instead_of for spec in read if spec.about.editor in _TABLES and spec.name in self._item}
         read = [spec for spec in read if spec.name not in replaced]
+        at_fault = [spec for spec in self._specs if fault_within(fault, (*self._place, spec.name)) is not None]
+        if any(spec.about.advanced for spec in at_fault):
+            self.fold.setChecked(True)
         for spec in self._specs:
             if isinstance(row := self.rows[spec.name], FlowsRow):
                 row.detailed = self.fold.isChecked()
-            at_fault = fault_within(fault, (*self._place, spec.name)) is not None
-            if at_fault and spec.about.advanced:
-                self.fold.setChecked(True)
-            self.rows[spec.name].refresh(fault)
-            self.rows[spec.name].setVisible(at_fault or spec in read)
-        for spec in self._specs:
-            if spec.about.advanced and not self.fold.isChecked():
-                self.rows[spec.name].hide()
+            row.refresh(fault)
+            # Once only: a row that is shown and hidden again has the whole form laid out and painted.
+            row.setVisible((spec in at_fault or spec in read) and (self.fold.isChecked() or not spec.about.advanced))
         self.fold.setVisible(any(spec.about.advanced for spec in read))
         self._name_folded([] if self.fold.isChecked() else [spec for spec in read if spec.about.advanced])
         self.fold.setArrowType(Qt.ArrowType.DownArrow if self.fold.isChecked() else Qt.ArrowType.RightArrow)

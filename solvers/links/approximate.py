@@ -39,8 +39,8 @@ class Overflow(NamedTuple):
     """How much longer the backlog stays that high than it would with Poisson packets and the same loss."""
 
 
-def first_figure(link: Link, brief: bool = False) -> Answer:
-    """For one queue of modelled flows. With `brief`, only the load and the losses."""
+def first_figure(link: Link, brief: bool = False, recall: bool = False) -> Answer:
+    """For one queue of modelled flows. With `brief`, only the load and the losses. `recall` is as in `TimeScales`."""
     if link.measured or len(link.queues) != 1:
         raise ModelError("A first figure needs a single queue, and flows that are models.", "flows")
     crowd, queue = Crowd(link.modelled), link.queues[0]
@@ -53,7 +53,7 @@ def first_figure(link: Link, brief: bool = False) -> Answer:
         deepest = link.bucket + depth_of_rarity(crowd, link.rate, 12.0)
     else:
         room = deepest = link.bucket + (queue.buffer if queue.packets is None else queue.packets * packet)
-    scales = TimeScales(crowd, link.rate, 2 * deepest)
+    scales = TimeScales(crowd, link.rate, 2 * deepest, recall=recall)
     # Dropping a packet whole wastes about a third of a packet's room.
     wasted = crowd.size_moment(2) / crowd.size_moment(1) / 3
     if queue.unlimited:

@@ -7,6 +7,8 @@ traffic, is the exponent of Chernoff's bound on the excess.
 from __future__ import annotations
 
 import math
+from collections.abc import Hashable
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -19,7 +21,7 @@ OUT_OF_REACH = 1e4
 """The entropy of an excess that no tilt in the table reaches."""
 _NUDGE = 1e-3
 _TELLING = 1e-11
-_REFINEMENTS = 10
+_REFINEMENTS, _MOST_KEPT = 10, 100
 _LEAST_SPARE = 1e-5
 _BELOW_ANY_NUMBER = 800.0
 
@@ -67,14 +69,23 @@ def discount_of(crowd: Crowd, thetas: Vector, damping: Matrix) -> Matrix:
     return np.asarray(crowd.gains(thetas)[:, crowd.flow_of] * crowd.staying * (1 - damping))
 
 
+@lru_cache(maxsize=3)
+def _kept(*_: Hashable) -> dict[float, Stack]:
+    """By tilt."""
+    return {}
+
+
 class TimeScales:
     """A table of tilts that grows finer where it is read.
 
-    `damping` is by state, as in `discount_of`.
+    `damping` is by state, as in `discount_of`. With `recall`, and no damping, work is shared with the last few tables
+    of the same kinds of flow. The last digit of a figure may then depend on what was asked before.
     """
 
-    def __init__(self, crowd: Crowd, rate: float, deepest: float, damping: Vector | None = None) -> None:
-        self.crowd, self.rate, self.damping = crowd, rate, damping
+    def __init__(
+        self, crowd: Crowd, rate: float, deepest: float, damping: Vector | None = None, recall: bool = False
+    ) -> None:
+        self.crowd, self.rate, self.damping, self._recall = crowd, rate, damping, recall
         spare = max(abs(rate - crowd.byte_rate), _LEAST_SPARE * rate)
         longest = 32 * max(crowd.memory, deepest / spare, crowd.long_run_variance / spare**2)
         self.times = time_grid(crowd.smallest / max(rate, crowd.byte_rate) / 4, longest)
@@ -135,25 +146,45 @@ class TimeScales:
             floor = floor + low * span * share
         return Aims(theta, found, variance, row, share), floor, (high - low) * span
 
-    def _rows(self, thetas: Vector) -> Rows:
-        checkpoint()
-        crowd, times, count = self.crowd, self.times, len(thetas)
+    def _of_copies(self, thetas: Vector) -> Stack:
+        """By part, flow, tilt and time. The parts are the cumulants at nudged tilts, then two moments of the rate."""
+        crowd, count = self.crowd, len(thetas)
         nudged, discount = [thetas * (1 - _NUDGE), thetas * (1 + _NUDGE)], None
         if self.damping is not None:
             discount = discount_of(crowd, thetas, self.damping)
             nudged, discount = [*nudged, thetas], np.concatenate([discount, discount, discount * (1 + _NUDGE)])
-        cumulants = np.zeros((len(nudged), count, len(times)))
-        rate_variance, packet_rates = np.zeros((count, len(times))), np.empty((len(crowd.copies), count, len(times)))
-        for (flows, states, _, _), scale, shape in growth(crowd, np.concatenate(nudged), times, discount):
-            counts, stationary, intensity = crowd.counts[flows], crowd.stationary[states], crowd.intensity[states]
+        found = np.empty((len(nudged) + 2, len(crowd.copies), count, len(self.times)))
+        for (flows, states, _, _), scale, shape in growth(crowd, np.concatenate(nudged), self.times, discount):
+            stationary, intensity = crowd.stationary[states], crowd.intensity[states]
             total = np.einsum("fp,pfnt->fnt", stationary, shape)
-            cumulants += np.tensordot(counts, scale + np.log(total), 1).reshape(cumulants.shape)
             first, second = (
                 np.einsum("fp,pfnt->fnt", stationary * intensity**power, shape[:, :, :count]) / total[:, :count]
                 for power in (1, 2)
             )
-            packet_rates[flows] = counts[:, None, None] * first
-            rate_variance += np.maximum(np.tensordot(counts * crowd.mean_sizes[flows] ** 2, second - first**2, 1), 0)
+            scale += np.log(total, out=total)
+            found[:-2, flows] = scale.reshape(len(flows), len(nudged), count, -1).swapaxes(0, 1)
+            found[-2, flows], found[-1, flows] = first, second - first**2
+        return found
+
+    def _recalled(self, thetas: Vector) -> Stack:
+        """As `_of_copies`, which holds for any counts, rate and buffer."""
+        flows = tuple((f.process, f.sizes.values.tobytes(), f.sizes.shares.tobytes()) for f in self.crowd.flows)
+        kept = _kept(flows, self.times[0], len(self.times))
+        known = {theta: row for theta in thetas.tolist() if (row := kept.get(theta)) is not None}
+        if missing := [theta for theta in thetas.tolist() if theta not in known]:
+            known |= zip(missing, np.moveaxis(self._of_copies(np.array(missing)), 2, 0), strict=True)
+        if len(kept) > _MOST_KEPT:
+            kept.clear()
+        kept |= known
+        return np.stack([known[theta] for theta in thetas.tolist()], axis=2)
+
+    def _rows(self, thetas: Vector) -> Rows:
+        checkpoint()
+        crowd, times = self.crowd, self.times
+        *logs, rates, spreads = self._recalled(thetas) if self._recall else self._of_copies(thetas)
+        cumulants = [np.tensordot(crowd.counts, each, 1) for each in logs]
+        rate_variance = np.maximum(np.tensordot(crowd.counts * crowd.mean_sizes**2, spreads, 1), 0)
+        packet_rates = crowd.counts[:, None, None] * rates
         cumulant, weighted = (cumulants[0] + cumulants[1]) / 2, (cumulants[1] - cumulants[0]) / (2 * _NUDGE)
         entropy = weighted - cumulant
         if self.damping is not None:

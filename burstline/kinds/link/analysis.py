@@ -109,7 +109,7 @@ class Link(LinkAnalysis):
         if len(link.queues) > 1:
             return None
         try:
-            return as_result(self, first_figure(link, brief=context.brief), notes)
+            return as_result(self, first_figure(link, brief=context.brief, recall=True), notes)
         except ModelError:  # The solve itself will say why.
             return None
 

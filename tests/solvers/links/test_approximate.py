@@ -48,6 +48,21 @@ def test_rounding_does_not_show_where_bursts_are_a_million_packets_long():
     assert first_figure(problem).metrics["loss"] == pytest.approx(truth, rel=0.3, abs=0)
 
 
+def test_what_is_recalled_holds_for_other_counts_sizes_rates_and_buffers():
+    web = flow("web", 10, 2e5, 1500, 2e6, 0.05)
+    smaller = replace(web, sizes=Sizes.weighted({1000: 1}))
+    for rate, buffer, last in (
+        (1e7, 6e4, web),
+        (1e7, 7e4, replace(web, count=12)),
+        (9e6, 6e4, web),
+        (1e7, 6e4, smaller),
+    ):
+        problem = link(rate, buffer, calls(20), last)
+        assert first_figure(problem, recall=True).metrics == pytest.approx(
+            first_figure(problem).metrics, rel=1e-6, abs=0
+        )
+
+
 def test_the_entropy_of_poisson_packets_is_the_closed_form():
     scales = TimeScales(Crowd([flow("steady", 3, 2e7, 1500)]), 1e8 / 8, 3e4)
     found = scales.aim(np.array([3e4]), tolerance=0.2).entropy[0]
