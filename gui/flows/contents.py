@@ -88,7 +88,7 @@ class Contents:
         if column == COUNT:
             return ("analyses", self.link, "flows", name)
         has_number = column in SPECS and SPECS[column].about.dimensions and column in self._source(name)
-        return ("sources", name, column) if has_number and flow_edits.is_plain_flow(self.table, name) else None
+        return ("sources", name, column) if has_number and name in self._plain else None
 
     def reading(self, name: str | None, column: str, text: str) -> str:
         """How `text` would be read in a cell, or what is wrong with it."""
@@ -112,8 +112,20 @@ class Contents:
             return None
         return sum(self._count(name) * (mean or 0) for name, mean in zip(self.names, means, strict=True)) or None
 
+    @cached_property
+    def _plain(self) -> set[str]:
+        return {name for name in self._sources if flow_edits.is_plain_flow(self.table, name)}
+
+    @cached_property
+    def _sources(self) -> dict[str, Table]:
+        return {name: table_at(self.table, ("sources", name)) for name in self.names}
+
+    @cached_property
+    def _faults(self) -> dict[str, StudyError | None]:
+        return {name: self.fault_at(("sources", name)) for name in self.names}
+
     def _source(self, name: str) -> Table:
-        return table_at(self.table, ("sources", name))
+        return self._sources.get(name, {})
 
     def _written_count(self, name: str) -> object:
         return value_at(self.table, ("analyses", self.link, "flows", name))
@@ -127,12 +139,12 @@ class Contents:
         return found.value if found else None
 
     def _mean(self, name: str) -> float | None:
-        if flow_edits.is_plain_flow(self.table, name):
+        if name in self._plain:
             return self._rate(name, _MEAN)
         return self.sendings[name].mean if name in self.sendings else None
 
     def _peak(self, name: str) -> float | None:
-        if flow_edits.is_plain_flow(self.table, name):
+        if name in self._plain:
             return self._rate(name, _PEAK) or self._mean(name)
         return self.sendings[name].peak if name in self.sendings else None
 
@@ -141,7 +153,7 @@ class Contents:
 
     def _cell(self, name: str, column: str) -> Cell:
         if column in SPECS:
-            plain = flow_edits.is_plain_flow(self.table, name)
+            plain = name in self._plain
             cell = self._field(name, SPECS[column]) if plain else self._figure(name, column)
         else:
             cell = {NAME: self._name, COUNT: self._count_cell, QUEUE: self._queue, SHARE: self._share}[column](name)
@@ -154,8 +166,8 @@ class Contents:
         return cell
 
     def _name(self, name: str) -> Cell:
-        own, on_link = self.fault_at(("sources", name)), self._link_fault(name)
-        in_a_cell = own and flow_edits.is_plain_flow(self.table, name) and own.place[2:3] and own.place[2] in SPECS
+        own, on_link = self._faults[name], self._link_fault(name)
+        in_a_cell = own and name in self._plain and own.place[2:3] and own.place[2] in SPECS
         fault = own.message if own and not in_a_cell else "" if self._count_is_wrong(name) else on_link
         kind = kind_at(self.table, ("sources", name))
         return Cell(name, name, kind.label if kind and kind is not FLOW_KIND else "", fault)
@@ -173,7 +185,7 @@ class Contents:
         return Cell(text, text, fault=f"Give a whole number from 0 to {MOST_COPIES:,}." if wrong else "")
 
     def _field(self, name: str, spec: FieldSpec) -> Cell:
-        value, fault = self._source(name).get(spec.name), self.fault_at(("sources", name))
+        value, fault = self._source(name).get(spec.name), self._faults[name]
         typed, reading, cure = (_written if isinstance(value, Hashable) else _written.__wrapped__)(spec.name, value)
         if fault and fault.place[2:3] == (spec.name,):
             cure = fault.message

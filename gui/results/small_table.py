@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from PySide6.QtCore import QEvent, Qt
-from PySide6.QtGui import QColor, QFocusEvent, QPainter, QPaintEvent, QResizeEvent
+from PySide6.QtGui import QBrush, QColor, QFocusEvent, QPainter, QPaintEvent, QResizeEvent
 from PySide6.QtWidgets import QFrame, QTableWidget, QTableWidgetItem
 
 from burstline.export.summary import side_text
@@ -94,7 +94,7 @@ class SmallTable(QTableWidget):
         self._columns = self._texts(self.table) if self.table else []
         self._widths = [self._width(column) for column in self._columns]
         scheme = theme.colours()
-        muted, plain = QColor(scheme.muted), QColor(scheme.muted if self._stale else scheme.text)
+        muted, plain = (QBrush(QColor(each)) for each in (scheme.muted, scheme.muted if self._stale else scheme.text))
         self.verticalHeader().setDefaultSectionSize(self.fontMetrics().lineSpacing() + 1)
         self.setColumnCount(len(self._columns))
         self.setRowCount(max(map(len, self._columns), default=0))
@@ -102,10 +102,11 @@ class SmallTable(QTableWidget):
             self.setColumnWidth(place, self._widths[place])
             side = Qt.AlignmentFlag.AlignRight if place else Qt.AlignmentFlag.AlignLeft
             for row, text in enumerate(column):
-                item = QTableWidgetItem(text)
-                item.setTextAlignment(side | Qt.AlignmentFlag.AlignVCenter)
+                if (item := self.item(row, place)) is None:
+                    self.setItem(row, place, item := QTableWidgetItem())
+                    item.setTextAlignment(side | Qt.AlignmentFlag.AlignVCenter)
+                item.setText(text)
                 item.setForeground(plain if row else muted)
-                self.setItem(row, place, item)
         self._fit()
 
     def _fit(self) -> None:
