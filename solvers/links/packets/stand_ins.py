@@ -160,7 +160,7 @@ def _ceilings(link: Link, number: int, effort: Effort, single: Solver) -> dict[s
         if stand_in.load < 1 and stand_in.queues[0].buffer + link.bucket >= stand_in.largest_packet:
             loss = _solved(_within_bucket(stand_in), ["byte_loss"], effort, single).get("byte_loss", UNKNOWN)
             lost = min(lost, _CEILING_MARGIN * loss.high * stand_in.load * stand_in.rate)
-    ceilings = {flow.name: Loss(math.nan, 0.0, min(lost / flow.byte_rate, 1.0)) for flow in flows}
+    ceilings = {flow.name: Loss(math.nan, 0.0, min(max(lost / flow.byte_rate, SMALLEST), 1.0)) for flow in flows}
     return {name: FlowLoss(ceiling, ceiling) for name, ceiling in ceilings.items()}
 
 

@@ -38,16 +38,10 @@ class Stopping:
 
     def half_width(self, figures: Figures, runs: int) -> float:
         """To be held against the precision. It is above it by the root of the factor by which the runs should grow."""
-        needed = self._fewest if runs < self._fewest else self.runs_needed(figures, runs)
-        return self.effort.precision * math.sqrt(needed / runs)
-
-    @property
-    def _fewest(self) -> float:
-        return max(_LEAST_SHARE * self.plan.usual, min(self.runs_to_meet_all_phases(), self.plan.most))
-
-    def runs_needed(self, figures: Figures, runs: int) -> float:
-        """In all, to judge by the figures of the first `runs`."""
-        wanted, side, needed = self.effort.precision, self.plan.usual, self._fewest
+        wanted, side = self.effort.precision, self.plan.usual
+        needed = max(_LEAST_SHARE * side, min(self.runs_to_meet_all_phases(), self.plan.most))
+        if runs < needed:
+            return wanted * math.sqrt(needed / runs)
         estimates = figures.estimates(self.effort.only)
         if any(self._is_far_above(name, estimate) for name, estimate in estimates.items()):
             return 0.0
@@ -60,7 +54,7 @@ class Stopping:
             elif not math.isnan(estimate.value):
                 allowed = wanted if "." not in name else 2 * wanted
                 needed = max(needed, min(runs * (width(estimate) / allowed) ** 2, side))
-        return needed
+        return wanted * math.sqrt(needed / runs)
 
     def _runs_for_leading(self, name: str, estimate: Estimate, runs: int) -> float:
         limit, wanted = self.effort.limits.get(name, math.inf), self.effort.precision
